@@ -1,0 +1,55 @@
+# A target is a folder: it is made of every source file directly in FOLDER (default: the current
+# one), or of the files named by SOURCES. USES lists what it links.
+
+add_custom_target(programs)
+
+macro(_mog_parse_target)
+  cmake_parse_arguments(arg "" "FOLDER" "SOURCES;USES" ${ARGN})
+  get_filename_component(folder "${CMAKE_CURRENT_SOURCE_DIR}/${arg_FOLDER}" ABSOLUTE)
+  if(NOT arg_SOURCES)
+    file(GLOB arg_SOURCES CONFIGURE_DEPENDS ${folder}/*.cc ${folder}/*.h)
+  endif()
+endmacro()
+
+function(_mog_register name folder)
+  file(RELATIVE_PATH relative ${PROJECT_SOURCE_DIR} ${folder})
+  set_property(GLOBAL APPEND PROPERTY MOG_TARGETS ${name})
+  set_property(GLOBAL PROPERTY MOG_FOLDER_${name} ${relative})
+endfunction()
+
+function(mog_library name)
+  _mog_parse_target(${ARGN})
+  if(arg_SOURCES MATCHES "\\.cc(;|$)")
+    add_library(${name} STATIC ${arg_SOURCES})
+    target_link_libraries(${name} PUBLIC ${arg_USES})
+  else()
+    add_library(${name} INTERFACE)
+    target_link_libraries(${name} INTERFACE ${arg_USES})
+  endif()
+  _mog_register(${name} ${folder})
+endfunction()
+
+# A shipped program, built into bin/.
+function(mog_program name)
+  _mog_parse_target(${ARGN})
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE ${arg_USES})
+  add_dependencies(programs ${name})
+  _mog_register(${name} ${folder})
+endfunction()
+
+# A program that only tests and benchmarks run, built into test-bin/.
+function(mog_test_program name)
+  _mog_parse_target(${ARGN})
+  add_executable(${name} ${arg_SOURCES})
+  target_link_libraries(${name} PRIVATE ${arg_USES})
+  set_target_properties(${name} PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/test-bin)
+endfunction()
+
+# A GoogleTest suite. It is not optimised, because it takes longer to compile than to run.
+function(mog_unit_test name)
+  mog_test_program(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE GTest::gtest_main)
+  target_compile_options(${name} PRIVATE -O0)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()

@@ -1,0 +1,1 @@
+mog_library(runtime_abi FOLDER abi)
