@@ -1,1 +1,1 @@
-
+mog_library(daemon_config FOLDER config USES policy)
