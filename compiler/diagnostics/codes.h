@@ -13,7 +13,30 @@ enum class Severity : uint8_t { kError, kWarning };
 // X(name, code, severity)
 #define MOG_SYNTAX_DIAGNOSTICS(X)                                \
   X(BadEncoding, "bad-encoding", kError)                         \
-  X(NestingLimit, "nesting-limit", kError)
+  X(NestingLimit, "nesting-limit", kError)                       \
+  X(TextOutsideFence, "text-outside-fence", kWarning)            \
+  X(InvalidCharacter, "invalid-character", kError)               \
+  X(ForeignQuotes, "foreign-quotes", kError)                     \
+  X(UnclosedString, "unclosed-string", kError)                   \
+  X(UnclosedComment, "unclosed-comment", kError)                 \
+  X(InvalidEscape, "invalid-escape", kError)                     \
+  X(InvalidInterpolation, "invalid-interpolation", kError)       \
+  X(InvalidNumber, "invalid-number", kError)                     \
+  X(UnbalancedBracket, "unbalanced-bracket", kError)             \
+  X(UnexpectedToken, "unexpected-token", kError)                 \
+  X(MissingSemicolon, "missing-semicolon", kError)               \
+  X(MissingComma, "missing-comma", kError)                       \
+  X(MissingBraces, "missing-braces", kError)                     \
+  X(MissingType, "missing-type", kError)                         \
+  X(MissingValue, "missing-value", kError)                       \
+  X(ReservedWord, "reserved-word", kError)                       \
+  X(MisplacedDeclaration, "misplaced-declaration", kError)       \
+  X(MixedOperators, "mixed-operators", kError)                   \
+  X(ChainedOperator, "chained-operator", kError)                 \
+  X(ForeignDeclaration, "foreign-declaration", kError)           \
+  X(ForeignOperator, "foreign-operator", kError)                 \
+  X(ForeignSyntax, "foreign-syntax", kError)                     \
+  X(UnsupportedFeature, "unsupported-feature", kError)
 
 #define MOG_CHECK_DIAGNOSTICS(X)                                 \
   X(UnknownName, "unknown-name", kError)                         \

@@ -6,6 +6,7 @@
 #include <string_view>
 #include <vector>
 
+#include "compiler/source/encoding.h"
 #include "compiler/source/span.h"
 
 namespace mog::source {
@@ -24,23 +25,27 @@ class SourceFile {
 
   const std::string& path() const { return path_; }
   // Valid UTF-8 with LF line ends and no mark. Bytes that could not be decoded are U+FFFD.
-  std::string_view text() const { return text_; }
+  std::string_view text() const { return decoded_.text; }
   // Empty, or why the file could not be decoded, and where in text().
-  const std::string& decode_error() const { return decode_error_; }
-  uint32_t decode_error_offset() const { return decode_error_offset_; }
+  const std::string& decode_error() const { return decoded_.error; }
+  uint32_t decode_error_offset() const { return decoded_.error_offset; }
+  // How the file was saved, so that new text can be saved in the same way.
+  SavedForm saved_form() const { return decoded_.form; }
 
-  // Takes logarithmic time.
+  // Both take logarithmic time, however long the line.
   uint32_t LineOf(uint32_t offset) const;
   Position PositionOf(uint32_t offset) const;
   // Without its line end.
   std::string_view Line(uint32_t line) const;
 
  private:
+  uint32_t CodePointsBefore(uint32_t offset) const;
+
   std::string path_;
-  std::string text_;
-  std::string decode_error_;
-  uint32_t decode_error_offset_ = 0;
+  Decoded decoded_;
   std::vector<uint32_t> line_starts_;
+  // The number of code points before each stride of bytes.
+  std::vector<uint32_t> stride_counts_;
 };
 
 // The files of one program. Their text never moves, so trees may point into it.

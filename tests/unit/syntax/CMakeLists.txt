@@ -1,0 +1,1 @@
+mog_unit_test(syntax_test USES compiler_mog_syntax)
