@@ -67,6 +67,10 @@ class Cursor {
     return At(kind, ahead) && !Peek(ahead).starts_line;
   }
 
+  // Whether a name follows the next token on its line. That is what tells `spawn f()` from a
+  // variable called `spawn`, unless the name is the `to` of a loop.
+  bool NameFollows() const { return AtOnLine(kName, 1) && !(AtWord("to", 1) && Peek(2).spaced); }
+
   const Token& Take(Role role = Role::kPlain) {
     Token& token = tokens_[at_];
     token.role = role;

@@ -55,7 +55,7 @@ bool Parser::ParseDeclaration() {
 bool Parser::ParseHeaderLine() {
   bool is_package = AtWord("package") && AtOnLine(kName, 1);
   bool is_requirement = (AtWord("requires") || AtWord("optional")) && At(kName, 1);
-  if (!is_package && !is_requirement && !At(kImport)) return false;
+  if (!is_package && !is_requirement && (!At(kImport) || At(kDefine, 1))) return false;
   if (is_package && at_ > 0) {
     Report(Code::kMisplacedDeclaration, Here(), "`package` must come first in the file, and once");
   } else if (depth_ > 0) {

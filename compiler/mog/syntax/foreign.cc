@@ -151,7 +151,7 @@ bool Parser::AtTernary() const {
     return At(kQuestion) && Peek().spaced && Peek(1).indent > Peek().indent &&
            IsLiteralOrName(Peek(1).kind);
   }
-  if (IsLiteralOrName(Peek(1).kind)) return !AtWord("to", 1);
+  if (IsLiteralOrName(Peek(1).kind)) return !At(kName, 1) || NameFollows();
   return Peek().spaced && (At(kOpenParen, 1) || At(kOpenBracket, 1) || At(kBang, 1) ||
                            (At(kMinus, 1) && !Peek(2).spaced));
 }
@@ -178,6 +178,7 @@ const Expr* Parser::ParseTernary(const Expr* condition) {
 
 bool Parser::AtNot() {
   if (!AtWord("not") || Peek(1).starts_line) return false;
+  if (At(kName, 1)) return NameFollows();
   if (!At(kOpenParen, 1)) return IsLiteralOrName(Peek(1).kind) || At(kAwait, 1) || At(kBang, 1);
   if (!declares_not_) {
     declares_not_ = false;

@@ -132,7 +132,10 @@ const TypeExpr* Parser::ParseResultType() {
 // `|x| ...`, `x => ...`, `(x, y) => ...`, `lambda x: ...` or `function(x) {`.
 bool Parser::AtForeignClosure() const {
   if (At(kPipe)) return At(kName, 1);
-  if (At(kPipePipe)) return Previous().kind == kOpenParen || Previous().kind == kDefine;
+  if (At(kPipePipe)) {
+    TokenKind before = Previous().kind;
+    return before == kOpenParen || before == kComma || before == kDefine;
+  }
   if (in_head_) return false;
   if (At(kOpenParen)) return Peek().reach > 0 && At(kFatArrow, Peek().reach + 1);
   if (At(kFatArrow, 1)) return At(kName);

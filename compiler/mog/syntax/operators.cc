@@ -272,7 +272,7 @@ const Expr* Parser::ParseUnary() {
     }
     return ParseSuffixes(Make<Await>(From(begin), operand), false);
   }
-  if (AtWord("spawn") && (AtOnLine(kName, 1) || At(kFn, 1) || At(kAsync, 1))) {
+  if (AtWord("spawn") && (NameFollows() || At(kFn, 1) || At(kAsync, 1))) {
     Nested nested(*this);
     Take();
     const Expr* operand = ParseUnary();

@@ -55,11 +55,11 @@ const Expr* Parser::ParsePrimary() {
 
 const Expr* Parser::ParseWord() {
   uint32_t begin = Peek().begin;
-  if (AtWord("with") && AtOnLine(kName, 1) && !AtWord("to", 1)) return ParseWith();
+  if (AtWord("with") && NameFollows()) return ParseWith();
   if (At(kBang, 1) && !Peek(1).spaced && (At(kOpenParen, 2) || At(kOpenBracket, 2))) {
     return ParseMacroCall();
   }
-  if (AtWord("soa") && AtOnLine(kName, 1) && !AtWord("to", 1)) {
+  if (AtWord("soa") && NameFollows()) {
     Nested nested(*this);
     Take();
     const TypeExpr* element = ParseSoaElement();
@@ -81,7 +81,7 @@ const Expr* Parser::ParseWord() {
                   "a call takes no type; put it on the binding: `value: T = parse_json(text)?;`");
     }
   }
-  if (AtWord("new") && AtOnLine(kName, 1) && !AtWord("to", 1)) {
+  if (AtWord("new") && NameFollows()) {
     Unsupported(Here(), "there is no `new`; write `Point { x: 1 }`, `[]` or `{}`");
   }
   Name name = NameOf(Take());

@@ -96,11 +96,10 @@ const Expr* Parser::ParseStatement(Statements& statements) {
 }
 
 const Expr* Parser::ParseStatementProper(Statements& statements) {
+  if (ParseDeclaration()) return nullptr;
   if (IsWord(Peek().kind) && (At(kDefine, 1) || At(kColon, 1)) && !At(kElse) && !At(kTry)) {
     statements.Add(ParseBinding());
     EndStatement();
-  } else if (ParseDeclaration()) {
-    return nullptr;
   } else if (AtFunction()) {
     const Function* function = ParseFunction(false, true);
     statements.Add(Make<NestedFunction>(function->span, function));

@@ -25,10 +25,10 @@ TEST(Limits, NestingIsAllowedUpToTheLimit) {
 
 TEST(Limits, EveryWayToNestMeetsTheLimit) {
   for (const char* piece :
-       {"(",        "[",           "{",         "-",       "!",       "await ",
-        "spawn ",   "not ",        "return ",   "if ",     "match ",  "with ",
-        "f(",       "a[",          "P { x: ",   "fn() { ", "x => ",   "|x| ",
-        "a ? b : ", "\"{f(",       "f\"{",      "a + (",   "if (a) ", "if a { } else { ",
+       {"(",        "[",           "{",         "-",       "!",           "await ",
+        "spawn ",   "not ",        "return ",   "if ",     "match ",      "with ",
+        "f(",       "a[",          "P { x: ",   "fn() { ", "x => ",       "|x| ",
+        "a ? b : ", "\"{f(",       "f\"{",      "a + (",   "if (a) x = ", "if a { } else { ",
         "soa P[",   "if let x = ", "while a { "}) {
     std::string source = "x := { " + Times(piece, 100'000) + "x}\"";
     EXPECT_EQ(Parsed(source).Codes(), "nesting-limit@1") << piece;
@@ -37,7 +37,7 @@ TEST(Limits, EveryWayToNestMeetsTheLimit) {
     EXPECT_EQ(Parsed("x := a" + Times(piece, 100'000)).Codes(), "nesting-limit@1") << piece;
   }
   for (const char* piece :
-       {"[", "?", "Result<", "fn() -> ", "{int: ", "map[int]", "&", "[]", "("}) {
+       {"[", "?", "Result<", "fn() -> ", "{int: ", "map[int]", "& ", "[]", "("}) {
     EXPECT_EQ(Parsed("type A = " + Times(piece, 100'000)).Codes(), "nesting-limit@1") << piece;
   }
   EXPECT_EQ(Parsed("type A = int" + Times("[]", 100'000)).Codes(), "nesting-limit@1");
