@@ -56,6 +56,9 @@ class Scope {
   // The normalised host, path or name.
   const std::string& name() const { return name_; }
   bool writable() const { return writable_; }
+  const std::optional<uint16_t>& port() const { return port_; }
+  const std::string& path() const { return path_; }
+  const std::vector<std::string>& methods() const { return methods_; }
 
  private:
   absl::Status ParseUrl(std::string_view text);

@@ -40,6 +40,7 @@ absl::StatusOr<Config> Load(const std::string& path, Mode mode) {
   config.mode = mode;
   if (mode == Mode::kPrivate) {
     config.ceilings = policy::MaximumLimits();
+    config.service.spare_workers = 1;
   }
   if (path.empty()) {
     return config;
@@ -47,6 +48,7 @@ absl::StatusOr<Config> Load(const std::string& path, Mode mode) {
   MOG_ASSIGN_OR_RETURN(const auto document, policy::Document::Open(path));
   const Setting root = document->root();
   ReadLimitsAndCeilings(root, config);
+  ReadService(root, config.service);
   ReadProviders(root, config.secrets, config.providers);
   MOG_RETURN_IF_ERROR(document->Finish());
   return config;

@@ -8,6 +8,7 @@
 
 #include "daemon/config/providers.h"
 #include "daemon/config/secrets.h"
+#include "daemon/config/service.h"
 #include "mog/v1/manifest.pb.h"
 #include "policy/limits.h"
 #include "policy/status.h"
@@ -24,6 +25,7 @@ struct Config {
   v1::Limits limits = policy::DefaultLimits();
   v1::Limits ceilings = policy::DefaultCeilings();
 
+  Service service;
   Providers providers;
   // Every secret that the file refers to.
   Secrets secrets;

@@ -20,6 +20,8 @@ const char* Purpose(Step step) {
       return "close inherited descriptors";
     case Step::kMapModule:
       return "map the module's memory";
+    case Step::kPrepareRuntime:
+      return "prepare the runtime";
     case Step::kDropRoot:
       return "give up root";
     case Step::kHideMemory:

@@ -15,6 +15,7 @@ enum class Step : uint32_t {
   kBuildFilter,
   kCloseDescriptors,
   kMapModule,
+  kPrepareRuntime,
   kDropRoot,
   kHideMemory,
   kNoNewPrivileges,

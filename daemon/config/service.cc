@@ -1,0 +1,50 @@
+#include "daemon/config/service.h"
+
+namespace mog::config {
+namespace {
+
+using policy::Setting;
+using policy::Unit;
+
+void ReadTls(const Setting& table, Tls& tls) {
+  if (!table) return;
+  table.Required("certificate").ReadPath(tls.certificate);
+  table.Required("key").ReadPath(tls.key);
+  table["client_ca"].ReadPath(tls.client_ca);
+  table["require_client_certificate"].Read(tls.require_client_certificate);
+}
+
+void ReadEndpoints(const Setting& root, Endpoints& endpoints) {
+  root["state_dir"].ReadPath(endpoints.state_dir);
+  if (const Setting listen = root["listen"]; listen && listen.is_string()) {
+    listen.Read(endpoints.listen.emplace_back());
+  } else {
+    listen.Read(endpoints.listen);
+  }
+  root["allow_plaintext"].Read(endpoints.allow_plaintext);
+  ReadTls(root["tls"], endpoints.tls);
+}
+
+}  // namespace
+
+void ReadService(const Setting& root, Service& out) {
+  ReadEndpoints(root, out.endpoints);
+  root["log_level"].ReadChoice(out.log_level, {"debug", "info", "warn", "error"});
+  root["auth"]["anonymous"].Read(out.anonymous);
+
+  const Setting runs = root["runs"];
+  runs["max_running"].Read(out.runs.max_running, Unit::kCount, 1, 100'000);
+  runs["max_queued"].Read(out.runs.max_queued, Unit::kCount, 0, 100'000);
+  runs["max_per_principal"].Read(out.runs.max_per_principal, Unit::kCount, 1, 100'000);
+  runs["drain"].Read(out.runs.drain_ms, Unit::kMilliseconds);
+
+  root["workers"]["spare"].Read(out.spare_workers, Unit::kCount, 0, 1024);
+  root["compilers"]["max_processes"].Read(out.compilers.max_processes, Unit::kCount, 1, 256);
+  root["compilers"]["time"].Read(out.compilers.time_ms, Unit::kMilliseconds, 1, 3'600'000);
+  root["cache"]["memory"].Read(out.cache.memory_bytes, Unit::kBytes);
+  root["cache"]["disk"].Read(out.cache.disk_bytes, Unit::kBytes);
+  root["audit"]["max_records"].Read(out.audit.max_records, Unit::kCount, 1);
+  root["audit"]["max_age"].Read(out.audit.max_age_ms, Unit::kMilliseconds, 1, INT64_MAX / 1000);
+}
+
+}  // namespace mog::config

@@ -1,0 +1,71 @@
+#pragma once
+
+// The part of the configuration that concerns the daemon itself.
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "policy/document.h"
+
+namespace mog::config {
+
+struct Runs {
+  uint64_t max_running = 1024;
+  uint64_t max_queued = 1024;
+  // 0 stands for half of `max_running`.
+  uint64_t max_per_principal = 0;
+  uint64_t drain_ms = 10'000;
+};
+
+struct Compilers {
+  uint64_t max_processes = 8;
+  uint64_t time_ms = 30'000;
+};
+
+struct Cache {
+  uint64_t memory_bytes = uint64_t{256} << 20;
+  uint64_t disk_bytes = uint64_t{1} << 30;
+};
+
+struct Audit {
+  uint64_t max_records = 5'000'000;
+  uint64_t max_age_ms = uint64_t{90} * 24 * 3600 * 1000;
+};
+
+// Paths of PEM files.
+struct Tls {
+  std::string certificate;
+  std::string key;
+  std::string client_ca;
+  bool require_client_certificate = true;
+
+  bool operator==(const Tls&) const = default;
+};
+
+// What only a restart can change.
+struct Endpoints {
+  std::string state_dir;
+  std::vector<std::string> listen;
+  bool allow_plaintext = false;
+  Tls tls;
+
+  bool operator==(const Endpoints&) const = default;
+};
+
+struct Service {
+  Endpoints endpoints;
+  // Empty for the mode's default.
+  std::string log_level;
+  // The principal that a caller without credentials acts as. If empty, such callers are refused.
+  std::string anonymous;
+  Runs runs;
+  uint64_t spare_workers = 8;
+  Compilers compilers;
+  Cache cache;
+  Audit audit;
+};
+
+void ReadService(const policy::Setting& root, Service& out);
+
+}  // namespace mog::config

@@ -1,0 +1,47 @@
+// The daemon's log, on standard error. Any thread may write to it.
+//
+// A message is always one line of printable text: whatever it quotes from a script, a client or a
+// child process cannot forge another line or drive a terminal.
+
+#pragma once
+
+#include <fmt/core.h>
+
+#include <string_view>
+#include <utility>
+
+namespace mog::log {
+
+enum class Level { kDebug, kInfo, kWarn, kError };
+
+// "debug", "info", "warn" or "error".
+void SetLevel(std::string_view name);
+bool Enabled(Level level);
+void Write(Level level, std::string_view message);
+
+template <Level kLevel, typename... Args>
+void Format(fmt::format_string<Args...> format, Args&&... args) {
+  if (Enabled(kLevel)) Write(kLevel, fmt::format(format, std::forward<Args>(args)...));
+}
+
+template <typename... Args>
+void Debug(fmt::format_string<Args...> format, Args&&... args) {
+  Format<Level::kDebug>(format, std::forward<Args>(args)...);
+}
+
+template <typename... Args>
+void Info(fmt::format_string<Args...> format, Args&&... args) {
+  Format<Level::kInfo>(format, std::forward<Args>(args)...);
+}
+
+template <typename... Args>
+void Warn(fmt::format_string<Args...> format, Args&&... args) {
+  Format<Level::kWarn>(format, std::forward<Args>(args)...);
+}
+
+template <typename... Args>
+void Error(fmt::format_string<Args...> format, Args&&... args) {
+  Format<Level::kError>(format, std::forward<Args>(args)...);
+}
+
+}  // namespace mog::log
