@@ -54,6 +54,7 @@ class Lexer {
         allowance_(kFreeRereading + kRereadings * static_cast<int64_t>(text.size())) {}
 
   Lexed Run() && {
+    out_.begin = at_;
     out_.tokens.reserve(std::min<size_t>(text_.size() / 2, 1 << 16));
     StartLine();
     if (Rest().starts_with("#!")) SkipLine(TriviaKind::kComment);

@@ -15,6 +15,8 @@
 namespace mog::syntax {
 
 struct Lexed {
+  // Where the code starts, which in a Markdown fence is not where the text does.
+  uint32_t begin = 0;
   // The last is an End.
   std::vector<Token> tokens;
   std::vector<Trivia> trivia;

@@ -27,15 +27,12 @@ class Reader {
     }
     if (fence) {
       ReportText(fence->end, text_.size());
-      code_begin_ = fence->code_begin;
       lexed = LexRange(fence->code_begin, fence->code_end);
     }
     std::erase_if(lexed.tokens, [&](const Token& token) { return ReportIfFence(token); });
     for (const Trivia& trivia : lexed.trivia) ReportIfMistake(trivia);
     return lexed;
   }
-
-  uint32_t code_begin() const { return code_begin_; }
 
  private:
   Lexed LexRange(uint32_t begin, uint32_t end) const {
@@ -123,7 +120,6 @@ class Reader {
   const source::FileId file_;
   const uint32_t max_nesting_;
   diagnostics::Diagnostics& diagnostics_;
-  uint32_t code_begin_ = 0;
 };
 
 std::unique_ptr<Tree> EmptyTree(source::FileId file, uint32_t code_begin) {
@@ -153,13 +149,12 @@ std::unique_ptr<Tree> Parse(const source::SourceSet& sources, source::FileId fil
     return EmptyTree(file, 0);
   };
 
-  Reader reader(source.text(), file, max_nesting, diagnostics);
-  Lexed read = reader.Read();
+  Lexed read = Reader(source.text(), file, max_nesting, diagnostics).Read();
   if (read.too_deep) return give_up(*read.too_deep);
   bool braces_guessed = BalanceBraces(read.tokens, file, diagnostics);
   PairBrackets(read.tokens);
 
-  std::unique_ptr<Tree> tree = EmptyTree(file, reader.code_begin());
+  std::unique_ptr<Tree> tree = EmptyTree(file, read.begin);
   Parser parser(source.text(), read.tokens, max_nesting, &diagnostics, *tree);
   parser.ParseFile(braces_guessed);
   if (parser.too_deep()) return give_up(*parser.too_deep());

@@ -1,1 +1,1 @@
-mog_unit_test(syntax_test USES compiler_mog_syntax)
+mog_unit_test(syntax_test USES compiler_mog_format)
