@@ -68,7 +68,8 @@ class Builder final : public nlohmann::json::json_sax_t {
 
   bool Open(v1::Value container) {
     if (open_.size() >= max_nesting_) {
-      status_ = Invalid("the JSON is deeper than the nesting limit of {}", max_nesting_);
+      status_ = absl::OutOfRangeError(
+          fmt::format("the JSON is deeper than the nesting limit of {}", max_nesting_));
       return false;
     }
     open_.push_back(&Place(std::move(container)));

@@ -10,6 +10,7 @@
 namespace mog::policy {
 
 // Integers of up to 64 bits are exact, and keys keep their order. A byte-order mark is skipped.
+// Too much nesting is OUT_OF_RANGE.
 absl::StatusOr<v1::Value> ParseJson(std::string_view text, uint64_t max_nesting = 256);
 
 // Compact. NaN and infinity become null, bytes a list of ints, a tensor nested lists, and a key

@@ -60,6 +60,10 @@ absl::StatusOr<std::string> DecodeUtf16(std::string_view bytes, bool little) {
   return out;
 }
 
+absl::Status CannotRead(std::string_view name) {
+  return absl::NotFoundError(fmt::format("cannot read {}: {}", name, std::strerror(errno)));
+}
+
 // C0 and C1 controls, line and paragraph separators, and the marks that reorder text.
 bool IsControl(int32_t code) {
   return code < 0x20 || (code >= 0x7F && code <= 0x9F) || (code >= 0x2028 && code <= 0x202E) ||
@@ -116,34 +120,10 @@ absl::StatusOr<std::string> DecodeText(std::string bytes) {
   return bytes;
 }
 
-std::string EncodeText(std::string_view utf8, Encoding encoding) {
-  if (encoding == Encoding::kUtf8 || encoding == Encoding::kUtf8WithMark) {
-    return std::string(encoding == Encoding::kUtf8 ? "" : kUtf8Mark).append(utf8);
-  }
-  std::string out;
-  const auto append = [&](int32_t unit) {
-    const bool little = encoding == Encoding::kUtf16Little;
-    out += static_cast<char>(little ? unit : unit >> 8);
-    out += static_cast<char>(little ? unit >> 8 : unit);
-  };
-  append(0xFEFF);
-  while (!utf8.empty()) {
-    const Character character = FirstCharacter(utf8);
-    if (character.code >= 0x10000) {
-      append(0xD800 + ((character.code - 0x10000) >> 10));
-      append(0xDC00 + (character.code & 0x3FF));
-    } else {
-      append(character.code == kBadByte ? 0xFFFD : character.code);
-    }
-    utf8.remove_prefix(character.size);
-  }
-  return out;
-}
-
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes) {
   const int fd = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (fd < 0) {
-    return Failed("cannot read {}: {}", path, std::strerror(errno));
+    return CannotRead(path);
   }
   const absl::Cleanup closer = [fd] { close(fd); };
   return ReadAll(fd, path, max_bytes);
@@ -154,7 +134,7 @@ absl::StatusOr<std::string> ReadAll(int fd, std::string_view name, size_t max_by
   char chunk[1 << 16];
   while (const ssize_t count = read(fd, chunk, sizeof chunk)) {
     if (count < 0 && errno != EINTR) {
-      return Failed("cannot read {}: {}", name, std::strerror(errno));
+      return CannotRead(name);
     }
     bytes.append(chunk, std::max<ssize_t>(count, 0));
     if (bytes.size() > max_bytes) {

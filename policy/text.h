@@ -18,7 +18,6 @@ enum class Encoding { kUtf8, kUtf8WithMark, kUtf16Little, kUtf16Big };
 Encoding DetectEncoding(std::string_view bytes);
 // A file's text as UTF-8 without a mark. Line ends are kept.
 absl::StatusOr<std::string> DecodeText(std::string bytes);
-std::string EncodeText(std::string_view utf8, Encoding encoding);
 
 // A whole file's bytes. An error names the path.
 absl::StatusOr<std::string> ReadFile(const std::string& path, size_t max_bytes);

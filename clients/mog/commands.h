@@ -1,0 +1,13 @@
+#pragma once
+
+#include "clients/cli/command.h"
+
+namespace mog::cli {
+
+// Each is defined in the file of its name.
+Command RunCommand();
+Command CheckCommand();
+Command FixCommand();
+Command DescribeCommand();
+
+}  // namespace mog::cli

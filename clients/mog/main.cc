@@ -1,0 +1,12 @@
+#include "clients/mog/commands.h"
+
+int main(int argc, char** argv) {
+  namespace cli = mog::cli;
+  const std::vector<cli::Command> commands = {
+      cli::RunCommand(),
+      cli::CheckCommand(),
+      cli::FixCommand(),
+      cli::DescribeCommand(),
+  };
+  return cli::Main("mog", "Runs and checks scripts in mogd's sandbox.", commands, argc, argv);
+}

@@ -1,0 +1,23 @@
+#pragma once
+
+// Results for people, on standard error. Nothing that a script wrote can drive the terminal.
+
+#include <string_view>
+
+#include "clients/mog/project.h"
+#include "mog/v1/result.pb.h"
+
+namespace mog::cli {
+
+using DiagnosticList = google::protobuf::RepeatedPtrField<v1::Diagnostic>;
+
+void ReportDiagnostics(const DiagnosticList& diagnostics, const Project& project);
+void ReportRepair(const v1::Repair& repair, const Project& project);
+void ReportLog(const v1::LogEntry& entry);
+// Why a run that did not end well ended.
+void ReportEnd(const v1::RunResult& result, const Project& project);
+
+// To standard output, at once. A pipe or a file gets the text unchanged.
+void PrintOutput(std::string_view text);
+
+}  // namespace mog::cli

@@ -1,0 +1,148 @@
+#include "clients/mog/commands.h"
+#include "clients/mog/daemon_flags.h"
+#include "clients/mog/json_report.h"
+#include "clients/mog/report.h"
+#include "policy/json.h"
+#include "policy/limits.h"
+#include "policy/text.h"
+#include "policy/values.h"
+
+namespace mog::cli {
+namespace {
+
+struct RunFlags {
+  DaemonFlags daemon;
+  std::string path;
+  std::string entry;
+  std::string args;
+  std::string tier;
+  std::string seed;
+  bool auto_fix = false;
+  bool json = false;
+};
+
+absl::StatusOr<v1::Arguments> ParseArguments(std::string text) {
+  const v1::Limits most = policy::MaximumLimits();
+  if (text.starts_with('@')) {
+    MOG_ASSIGN_OR_RETURN(text, policy::ReadFile(text.substr(1), most.call_bytes()));
+    MOG_ASSIGN_OR_RETURN(text, policy::DecodeText(std::move(text)));
+  }
+  // The brackets around the arguments are not part of any.
+  absl::StatusOr<v1::Value> value = policy::ParseJson(text, most.nesting() + 1);
+  if (absl::IsOutOfRange(value.status())) {
+    return Invalid("an argument is deeper than {}", policy::DescribeLimit(most, "nesting"));
+  }
+  MOG_RETURN_IF_ERROR(value.status());
+  v1::Arguments arguments;
+  if (value->has_list_value()) {
+    *arguments.mutable_positional() = std::move(*value->mutable_list_value()->mutable_items());
+  } else if (value->has_map_value()) {
+    for (v1::Map::Entry& entry : *value->mutable_map_value()->mutable_entries()) {
+      (*arguments.mutable_named())[entry.key().string_value()] = std::move(*entry.mutable_value());
+    }
+  } else {
+    return Invalid("expected a JSON array, or an object with the parameters' names");
+  }
+  return arguments;
+}
+
+absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
+  v1::RunRequest request;
+  MOG_ASSIGN_OR_RETURN(*request.mutable_manifest(), flags.daemon.Manifest());
+  request.set_entry(policy::ToValidUtf8(flags.entry));
+  request.set_tier(TierNamed(flags.tier));
+  request.set_auto_fix(flags.auto_fix);
+  if (!flags.args.empty()) {
+    absl::StatusOr<v1::Arguments> arguments = ParseArguments(flags.args);
+    MOG_RETURN_IF_ERROR(Within("--args", arguments.status()));
+    *request.mutable_args() = *std::move(arguments);
+  }
+  if (!flags.seed.empty()) {
+    const absl::StatusOr<uint64_t> seed = policy::ParseAmount(flags.seed, policy::Unit::kCount);
+    MOG_RETURN_IF_ERROR(Within("--seed", seed.status()));
+    request.set_seed(*seed);
+  }
+  return request;
+}
+
+// Shows an event at once, or with `json` keeps it in `kept`.
+std::optional<v1::ExecuteRequest> Handle(v1::ExecuteResponse& event, bool json,
+                                         v1::RunResult& kept) {
+  if (event.has_tool_call()) {
+    v1::ExecuteRequest answer;
+    answer.mutable_tool_result()->set_id(event.tool_call().id());
+    answer.mutable_tool_result()->set_error("`mog run` has no tools to call; use a client library");
+    return answer;
+  }
+  if (event.has_log() && json) {
+    *kept.add_logs() = std::move(*event.mutable_log());
+  } else if (event.has_log()) {
+    ReportLog(event.log());
+  } else if (json) {
+    kept.mutable_stdout()->append(event.stdout());
+  } else {
+    PrintOutput(event.stdout());
+  }
+  return std::nullopt;
+}
+
+void ReportResult(const v1::RunResult& result, const RunFlags& flags, const Project& project) {
+  const bool is_exit_code =
+      (flags.entry.empty() || flags.entry == "main") && result.value().has_int_value();
+  if (policy::IsPresent(result.value()) && !is_exit_code) {
+    PrintJson(result.value());
+  }
+  ReportRepair(result.repair(), project);
+  ReportDiagnostics(result.diagnostics(), project);
+  ReportEnd(result, project);
+}
+
+absl::StatusOr<int> Run(const RunFlags& flags) {
+  MOG_ASSIGN_OR_RETURN(v1::RunRequest request, RequestFor(flags));
+  MOG_ASSIGN_OR_RETURN(const auto connection, flags.daemon.Connect());
+  MOG_ASSIGN_OR_RETURN(Project project, Project::Load(flags.path, flags.daemon.language()));
+  *request.mutable_program() = std::move(project.program);
+  v1::RunResult result;
+  MOG_ASSIGN_OR_RETURN(const v1::RunResult end,
+                       connection->Execute(std::move(request), [&](v1::ExecuteResponse& event) {
+                         return Handle(event, flags.json, result);
+                       }));
+  result.MergeFrom(end);
+  if (flags.json) {
+    PrintJson(RunReport(std::move(result), project));
+  } else {
+    ReportResult(result, flags, project);
+  }
+  // An exit status has eight bits, and a failure must not wrap round to success.
+  const auto status = static_cast<uint8_t>(end.exit_code());
+  return status == 0 && end.exit_code() != 0 ? 255 : status;
+}
+
+}  // namespace
+
+Command RunCommand() {
+  auto flags = std::make_shared<RunFlags>();
+  Command command{
+      .name = "run",
+      .summary = "Run a script or a project",
+      .examples =
+          "  mog run report.mog --allow http=api.example.com --allow fs=./out:rw\n"
+          "  mog run plugin.mog --entry process --args '[{\"text\": \"a b\"}]' --json",
+      .options =
+          {
+              ProjectOption(flags->path),
+              {"--entry", "NAME", "The function to call (default: main)", &flags->entry},
+              {"--args", "JSON", "Its arguments: an array, an object or @FILE", &flags->args},
+              TierOption(flags->tier),
+              {"--seed", "N", "Seed random numbers", &flags->seed},
+              {"--auto-fix", "", "Apply safe fixes first, without changing files",
+               &flags->auto_fix},
+              {"--json", "", "Print the result as one JSON object", &flags->json},
+          },
+      .run = [flags] { return ReportingFailure(flags->json, Run(*flags)); },
+  };
+  flags->daemon.AddTo(command);
+  return command;
+}
+
+}  // namespace mog::cli
