@@ -1,0 +1,156 @@
+#include "runtime/session/session.h"
+
+#include <malloc.h>
+#include <math.h>
+#include <string.h>
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdlib>
+#include <new>
+#include <span>
+
+#include "runtime/channel/channel.h"
+#include "runtime/data/wire.h"
+#include "runtime/session/entry.h"
+#include "runtime/session/signals.h"
+#include "runtime/tasks/fiber.h"
+#include "runtime/tasks/host.h"
+#include "runtime/tasks/scheduler.h"
+#include "runtime/values/failure.h"
+#include "runtime/values/map.h"
+
+namespace mog::runtime {
+namespace {
+
+constexpr size_t kChannelBufferSize = size_t{64} << 10;
+
+// Beyond the memory limit, the process needs an eighth as much again for the collector's tables,
+// and this for rounding and for malloc's own overhead.
+constexpr uint64_t kMemorySlack = uint64_t{16} << 20;
+
+// What Warm touches.
+constexpr size_t kSystemPageSize = 4096;
+constexpr size_t kWarmStackSize = size_t{8} << 10;
+constexpr size_t kWarmHeapPages = 12;
+
+struct State {
+  char* channel_buffers = nullptr;
+  const void* thread_stack_end = nullptr;
+  std::span<const Word> globals;
+  Start start;
+};
+
+constinit State state;
+
+void FindRoots(Marker& marker, const void* stack_pointer) {
+  marker.MarkRoots(state.start);
+  marker.MarkRoots(state.globals.data(), state.globals.data() + state.globals.size());
+  MarkTasks(marker);
+  MarkRequests(marker);
+  Fiber::MarkStacks(marker, stack_pointer, state.thread_stack_end);
+}
+
+abi::ModuleData* DataBelow(const std::byte* image) {
+  return As<abi::ModuleData>(ToWord(image) - abi::kDataSize);
+}
+
+void FillTable(abi::ModuleData& data) {
+  const void** slot = data.table;
+#define MOG_FILL(result, name, parameters, effect) *slot++ = reinterpret_cast<const void*>(&name);
+  MOG_RUNTIME_FUNCTIONS(MOG_FILL)
+#undef MOG_FILL
+#define MOG_FILL(name, symbol, type) \
+  *slot++ = reinterpret_cast<const void*>(static_cast<std::add_pointer_t<type>>(&::symbol));
+  MOG_C_FUNCTIONS(MOG_FILL)
+#undef MOG_FILL
+}
+
+void TouchForWriting(void* start, size_t size, size_t stride = kSystemPageSize) {
+  // One instruction, so that it faults once and not first as a read.
+  for (size_t offset = 0; offset < size; offset += stride) {
+    asm volatile("" : : : "memory");
+    __atomic_fetch_add(static_cast<volatile char*>(start) + offset, 0, __ATOMIC_RELAXED);
+  }
+}
+
+void LoadImage(const std::byte* start) {
+  const auto* header = reinterpret_cast<const abi::ImageHeader*>(start);
+  const uint64_t data_size = sizeof(abi::ModuleData) + header->literals.count * sizeof(String) +
+                             header->global_count * sizeof(Word);
+  if (header->magic != abi::kImageMagic || header->version != abi::kImageVersion ||
+      header->size > abi::kMaxImageSize || data_size > abi::kDataSize) {
+    EndRun(Outcome::kInternal, "the module's image is damaged, or from another version");
+  }
+  image = header;
+  abi::ModuleData* data = DataBelow(start);
+  auto* literal = reinterpret_cast<String*>(data + 1);
+  for (const abi::Text text : Items(image->literals)) *literal++ = {View(text).data(), text.count};
+  state.globals = {reinterpret_cast<const Word*>(literal), image->global_count};
+  heap.Attach(data);
+}
+
+void ApplyLimits(BoundMemory bound_memory) {
+  limits = state.start.limits;
+  limits.memory = std::min<uint64_t>(limits.memory, address_space.heap_capacity);
+  if (!bound_memory(limits.memory + limits.memory / 8 + kMemorySlack)) {
+    EndRun(Outcome::kInternal, "the worker could not bound its memory");
+  }
+  ShrinkStack(limits.memory);
+}
+
+// Its frame lies wholly below `thread_stack_end`.
+[[noreturn, gnu::noinline]] void Run(const std::byte* image, BoundMemory bound_memory) {
+  state.start = DecodeStart(ReceiveFrame());
+  ApplyLimits(bound_memory);
+  LoadImage(image);
+  SetAvailableCapabilities(state.start.available);
+  RandomSeed(static_cast<int64_t>(state.start.seed));
+  hash_seed = state.start.seed;
+  if (state.start.collect_always) heap.CollectAlways();
+  RunTasks([] { RunEntry(state.start); });
+}
+
+}  // namespace
+
+bool Prepare() {
+  void* buffers = mmap(nullptr, 2 * kChannelBufferSize, PROT_READ | PROT_WRITE,
+                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+  if (buffers == MAP_FAILED) return false;
+  state.channel_buffers = static_cast<char*>(buffers);
+  return InstallSignalHandlers() && LayOutAddressSpace() && heap.Initialize(FindRoots);
+}
+
+void Warm(const std::byte* image) {
+  abi::ModuleData& data = *DataBelow(image);
+  FillTable(data);
+  TouchForWriting(state.channel_buffers, 2 * kChannelBufferSize, kChannelBufferSize);
+  TouchForWriting(address_space.stack_top - kWarmStackSize, kWarmStackSize);
+  TouchForWriting(address_space.heap, kWarmHeapPages * kPageSize, kPageSize);
+  TouchForWriting(address_space.page_table, kWarmHeapPages * sizeof(Page));
+}
+
+void Serve(int channel, const std::byte* image, BoundMemory bound_memory) {
+  state.thread_stack_end = __builtin_frame_address(0);
+  channel::Open(channel, {state.channel_buffers, kChannelBufferSize},
+                {state.channel_buffers + kChannelBufferSize, kChannelBufferSize});
+  Run(image, bound_memory);
+}
+
+}  // namespace mog::runtime
+
+// RE2 allocates through these, so its memory counts against the limit like the heap's.
+
+void* operator new(size_t size) {
+  void* memory = std::malloc(size);
+  if (memory == nullptr) mog::runtime::ExceedLimit(mog::runtime::Limit::kMemory);
+  mog::runtime::heap.Charge(malloc_usable_size(memory));
+  return memory;
+}
+
+void operator delete(void* memory) noexcept {
+  mog::runtime::heap.Refund(malloc_usable_size(memory));
+  std::free(memory);
+}
+
+void operator delete(void* memory, size_t) noexcept { operator delete(memory); }

@@ -1,0 +1,61 @@
+#include "runtime/session/start.h"
+
+#include "runtime/channel/fields.h"
+#include "runtime/channel/wire_format.h"
+#include "runtime/values/arrays.h"
+
+namespace mog::runtime {
+namespace {
+
+void DecodeLimits(std::string_view message, Limits& out) {
+  Decoder decoder(message);
+  for (WireField limit; decoder.Next(limit);) {
+    if (limit.number == field::limits::kMemory) out.memory = limit.bits;
+    if (limit.number == field::limits::kTensor) out.tensor = limit.bits;
+    if (limit.number == field::limits::kTasks) out.tasks = limit.bits;
+    if (limit.number == field::limits::kCallBytes) out.call_bytes = limit.bits;
+    if (limit.number == field::limits::kOutput) out.output = limit.bits;
+    if (limit.number == field::limits::kNesting) out.nesting = limit.bits;
+  }
+}
+
+void DecodePart(const WireField& part, Start& start) {
+  switch (part.number) {
+    case field::start::kEntry:
+      start.entry = part.bits;
+      break;
+    case field::start::kArguments:
+      PushReference(start.arguments,
+                    New(String{part.bytes.data(), static_cast<int64_t>(part.bytes.size())}));
+      break;
+    case field::start::kLimits:
+      DecodeLimits(part.bytes, start.limits);
+      break;
+    case field::start::kAvailable:
+      Decoder::ForEachVarint(part, [&](uint64_t flag) { ArrayPush(start.available, flag != 0); });
+      break;
+    case field::start::kSeed:
+      start.seed = part.bits;
+      break;
+    case field::start::kCollectAlways:
+      start.collect_always = part.bits != 0;
+      break;
+    default:
+      break;
+  }
+}
+
+}  // namespace
+
+Start DecodeStart(std::string_view frame) {
+  Start start{.arguments = NewArray(Kind::kString, 0), .available = NewArray(Kind::kBool, 0)};
+  Decoder messages(frame);
+  for (WireField message; messages.Next(message);) {
+    if (message.number != field::to_worker::kStart) continue;
+    Decoder parts(message.bytes);
+    for (WireField part; parts.Next(part);) DecodePart(part, start);
+  }
+  return start;
+}
+
+}  // namespace mog::runtime

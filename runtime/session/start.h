@@ -1,0 +1,25 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string_view>
+
+#include "runtime/run/functions.h"
+#include "runtime/run/limits.h"
+
+namespace mog::runtime {
+
+// mog.ipc.Start. It points into the heap.
+struct Start {
+  std::optional<uint32_t> entry;
+  // Of Strings that each hold the bytes of an encoded Value.
+  Array* arguments = nullptr;
+  Limits limits;
+  Array* available = nullptr;
+  uint64_t seed = 0;
+  bool collect_always = false;
+};
+
+Start DecodeStart(std::string_view frame);
+
+}  // namespace mog::runtime

@@ -1,0 +1,19 @@
+// Structs of arrays.
+
+#pragma once
+
+#include "runtime/run/functions.h"
+
+namespace mog::runtime {
+
+inline Array** ColumnsOf(const Columns* columns) {
+  return As<Array*>(ToWord(columns) + sizeof(Columns));
+}
+
+// Zeroed fields.
+Word* NewRecord(const TypeInfo& type);
+
+Word CopyRow(const TypeInfo& record, const Columns* columns, int64_t row);
+Columns* ColumnsFromRows(const TypeInfo& record, const Array* rows);
+
+}  // namespace mog::runtime

@@ -1,0 +1,50 @@
+// Maps. Entries lie in an array in insertion order, and a large map also has a hash index.
+
+#pragma once
+
+#include <cstdint>
+#include <span>
+
+#include "runtime/run/functions.h"
+
+namespace mog::abi {
+
+struct Map {
+  struct Entry {
+    bool live() const { return ordinal > 0; }
+
+    Word key;
+    Word value;
+    // Counts insertions from 1, so it outlasts compaction as a cursor. Deletion negates it.
+    int64_t ordinal;
+  };
+
+  // Deleted entries included, which are at most about half.
+  std::span<const Entry> all_entries() const { return {entries + first, entries + used}; }
+
+  Entry* entries;
+  // Open addressing with linear probing. A slot is 0, or a hash above an entry's index plus 1.
+  uint64_t* slots;
+  int64_t insertions;
+  uint32_t slot_mask;
+  uint32_t capacity;
+  uint32_t used;
+  uint32_t size;
+  // Every entry before this is deleted.
+  uint32_t first;
+  // The entry that MapNext gave last, which spares the next step a search.
+  mutable uint32_t last_visited;
+  Kind key;
+  Kind value;
+};
+
+}  // namespace mog::abi
+
+namespace mog::runtime {
+
+// Keys cannot be chosen to collide without knowing this. No script can observe it.
+inline constinit uint64_t hash_seed = 0;
+
+Map* NewMap(Kind key, Kind value, uint64_t capacity);
+
+}  // namespace mog::runtime

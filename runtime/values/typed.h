@@ -1,0 +1,103 @@
+// A value together with its type, for code that works on any value.
+
+#pragma once
+
+#include <cstdint>
+
+#include "runtime/heap/vector.h"
+#include "runtime/run/image.h"
+
+namespace mog::runtime {
+
+struct Typed {
+  Kind kind() const { return type->kind; }
+  bool operator==(const Typed&) const = default;
+
+  const TypeInfo* type;
+  Word word;
+};
+
+}  // namespace mog::runtime
+
+// Its type is one of those below.
+struct mog::abi::Dynamic {
+  runtime::Typed value;
+};
+
+namespace mog::runtime {
+
+inline constexpr TypeInfo kNullType{.kind = Kind::kUnit};
+inline constexpr TypeInfo kBoolType{.kind = Kind::kBool};
+inline constexpr TypeInfo kIntType{.kind = Kind::kI64};
+// Only for integers of 2^63 and above.
+inline constexpr TypeInfo kUintType{.kind = Kind::kU64};
+inline constexpr TypeInfo kFloatType{.kind = Kind::kF64};
+inline constexpr TypeInfo kStringType{.kind = Kind::kString};
+inline constexpr TypeInfo kListType{.kind = Kind::kArray,
+                                    .element = static_cast<uint32_t>(Kind::kDynamic)};
+inline constexpr TypeInfo kObjectType{.kind = Kind::kMap,
+                                      .element = static_cast<uint32_t>(Kind::kDynamic),
+                                      .key = static_cast<uint32_t>(Kind::kString)};
+
+inline constexpr Dynamic kNull{{&kNullType, 0}};
+inline constexpr Dynamic kBooleans[] = {{{&kBoolType, 0}}, {{&kBoolType, 1}}};
+
+inline Dyn NewDynamic(const TypeInfo& type, Word word) {
+  const Content content = abi::IsReference(type.kind) ? Content::kScanned : Content::kLeaf;
+  return New(Dynamic{{&type, word}}, content);
+}
+
+// A dynamic value stands for what it holds.
+inline Typed Resolve(const TypeInfo& type, Word word) {
+  return type.kind == Kind::kDynamic ? As<Dynamic>(word)->value : Typed{&type, word};
+}
+
+constexpr bool HasChildren(Kind kind) {
+  return (kind >= Kind::kArray && kind <= Kind::kResult) || kind == Kind::kColumns;
+}
+
+// Items, a map's values, fields, rows, or what an optional or a result holds.
+int64_t CountChildren(Typed parent);
+
+// For all but maps.
+Typed ChildAt(Typed parent, int64_t index);
+
+// The containers from a root down to the value being visited. It lies on the heap if it is long,
+// so depth is limited only by memory.
+class Path {
+ public:
+  struct Step {
+    // Moves on to the next child, if there is one.
+    bool Advance();
+
+    Typed container;
+    // For the walker's own use.
+    Word companion;
+    int64_t count;
+    // The current child: how many came before it, and its key if it is in a map.
+    int64_t index;
+    Typed child;
+    Word key;
+    int64_t map_cursor;
+  };
+
+  // `purpose` completes the trap's message: "a cyclic value cannot be ...".
+  explicit Path(std::string_view purpose) : purpose_(purpose) {}
+
+  // Traps, soon, once the path has gone round a cycle.
+  void Enter(Typed container, Word companion = 0);
+  void Leave() { steps_.Pop(); }
+
+  bool empty() const { return steps_.empty(); }
+  Step& innermost() const { return steps_.back(); }
+
+ private:
+  std::string_view purpose_;
+  Vector<Step, 6> steps_;
+};
+
+// For a value that is too deep or too large, to tell whether that is because it is endless. Gives
+// up quietly after a bounded amount of work.
+void TrapIfCyclic(Typed value, std::string_view purpose);
+
+}  // namespace mog::runtime

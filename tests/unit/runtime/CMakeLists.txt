@@ -1,0 +1,1 @@
+mog_unit_test(runtime_test USES runtime_library proto_messages)
