@@ -1,0 +1,51 @@
+// The capabilities that a script may declare, as a front end sees them.
+
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "compiler/ir/type.h"
+
+namespace mog::ir {
+
+struct HostParameter {
+  std::string name;
+  // A tensor of the unit stands for a tensor of any element type, here and in a result.
+  const Type* type;
+  bool has_default = false;
+};
+
+// The fields mean what those of mog.ipc.Function do.
+struct HostFunction {
+  enum class Failure { kNever, kResult, kPlain };
+
+  std::string name;
+  std::vector<HostParameter> parameters;
+  const Type* result = nullptr;
+  // Whether the context chooses the result type, with `result` as the fallback.
+  bool result_is_expected = false;
+  Failure failure = Failure::kNever;
+  bool is_async = false;
+  bool variadic = false;
+  bool scope = false;
+  bool member = false;
+};
+
+struct HostCapability {
+  // Each is named "capability.Struct".
+  std::vector<const Type*> records;
+  std::vector<HostFunction> functions;
+};
+
+class Host {
+ public:
+  virtual ~Host() = default;
+
+  virtual std::vector<std::string_view> Names() const = 0;
+  // Null if there is none. The same name always gives the same object.
+  virtual const HostCapability* Find(std::string_view name) = 0;
+};
+
+}  // namespace mog::ir
