@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "compiler/mog/check/context.h"
+
+namespace mog::check {
+
+// Whether it asks for ok, err, some or none.
+bool IsVariant(const syntax::Pattern& pattern);
+
+// Goes on, with the pattern's names declared, if the subject fits, and otherwise to `otherwise`.
+void RequirePattern(Context& c, const syntax::Pattern& pattern, const Operand& subject,
+                    BlockId otherwise);
+
+// A pattern for some value that none of these fits, or "" if they cover the type. A null pattern
+// fits everything.
+std::string MissingCase(Context& c, std::vector<const syntax::Pattern*> patterns, const Type* type);
+
+}  // namespace mog::check
