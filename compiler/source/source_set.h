@@ -56,6 +56,8 @@ class SourceSet {
     return size() - 1;
   }
 
+  void Add(SourceFile file) { files_.push_back(std::move(file)); }
+
   FileId size() const { return static_cast<FileId>(files_.size()); }
   const SourceFile& operator[](FileId id) const { return files_[id]; }
 

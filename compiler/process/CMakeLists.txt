@@ -1,0 +1,12 @@
+set(card ${PROJECT_SOURCE_DIR}/compiler/mog/card.md)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${card})
+file(READ ${card} text)
+file(CONFIGURE OUTPUT mog_card.inc CONTENT "R\"card(@text@)card\"\n" @ONLY)
+
+file(GLOB sources CONFIGURE_DEPENDS *.cc *.h)
+list(FILTER sources EXCLUDE REGEX "/main\\.cc$")
+mog_library(compiler_process SOURCES ${sources}
+            USES compiler_backend compiler_mog_check proto_messages)
+target_include_directories(compiler_process PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+
+mog_program(mog-compiler SOURCES main.cc USES compiler_process policy_sandbox)

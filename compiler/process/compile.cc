@@ -1,0 +1,138 @@
+#include "compiler/process/compile.h"
+
+#include <algorithm>
+#include <memory>
+#include <utility>
+
+#include "compiler/ir/print.h"
+#include "compiler/ir/variables.h"
+#include "compiler/ir/verify.h"
+#include "compiler/process/declarations.h"
+#include "compiler/process/languages.h"
+
+namespace mog::compiler {
+namespace {
+
+// A fix can uncover another, but not without end.
+constexpr int kMaxRepairRounds = 64;
+constexpr int kMaxReportedRepairs = 1'000;
+
+template <typename Message>
+void SetRange(const source::SourceSet& sources, source::Span span, Message& out) {
+  source::Position begin = sources[span.file].PositionOf(span.begin);
+  source::Position end = sources[span.file].PositionOf(span.end);
+  out.set_line(begin.line);
+  out.set_column(begin.column);
+  out.set_end_line(end.line);
+  out.set_end_column(end.column);
+}
+
+void Encode(const source::SourceSet& sources, const diagnostics::Diagnostic& diagnostic,
+            v1::Diagnostic& out) {
+  bool is_error = SeverityOf(diagnostic.code) == diagnostics::Severity::kError;
+  out.set_code(NameOf(diagnostic.code));
+  out.set_severity(is_error ? v1::SEVERITY_ERROR : v1::SEVERITY_WARNING);
+  out.set_message(diagnostic.message);
+  out.set_file(sources[diagnostic.span.file].path());
+  out.set_excerpt(diagnostics::Excerpt(sources, diagnostic.span));
+  SetRange(sources, diagnostic.span, out);
+  for (const diagnostics::Fix& fix : diagnostic.fixes) {
+    v1::Fix& encoded = *out.add_fixes();
+    encoded.set_description(fix.description);
+    encoded.set_safe(fix.safe);
+    for (const diagnostics::Edit& edit : fix.edits) {
+      SetRange(sources, edit.span, *encoded.add_edits());
+      encoded.mutable_edits()->rbegin()->set_text(edit.text);
+    }
+  }
+}
+
+// One run of a front end, and all that its module points into.
+struct Attempt {
+  Attempt(const ipc::CompileRequest& request, const Language& language, source::SourceSet files)
+      : sources(std::move(files)), host(request, types) {
+    module = language.check(sources, request.max_nesting(), types, host, diagnostics);
+  }
+
+  source::SourceSet sources;
+  ir::Types types;
+  RequestHost host;
+  diagnostics::Diagnostics diagnostics;
+  std::unique_ptr<ir::Module> module;
+};
+
+// Gives the sources with one round of safe fixes applied, or nothing if there is none to apply.
+std::optional<source::SourceSet> Repair(const Attempt& attempt, ipc::CompileResponse& response) {
+  const source::SourceSet& sources = attempt.sources;
+  diagnostics::Repaired repaired = diagnostics::ApplySafeFixes(sources, attempt.diagnostics);
+  if (repaired.applied.empty()) return std::nullopt;
+  v1::Repair& report = *response.mutable_repair();
+  for (const diagnostics::Diagnostic& applied : repaired.applied) {
+    if (report.applied_size() < kMaxReportedRepairs)
+      Encode(sources, applied, *report.add_applied());
+  }
+  source::SourceSet next;
+  for (source::FileId id = 0; id < sources.size(); ++id) {
+    const std::string& text = repaired.texts[id];
+    // Decoding this text again would let a file that was badly encoded pass for sound.
+    if (text == sources[id].text()) {
+      next.Add(sources[id]);
+      continue;
+    }
+    next.Add(sources[id].path(), text);
+    (*report.mutable_files())[sources[id].path()] = text;
+  }
+  return next;
+}
+
+void Generate(const ipc::CompileRequest& request, ir::Module& module, backend::Backend& backend,
+              ipc::CompileResponse& response) {
+  ir::ResolveVariables(module);
+  if (std::optional<std::string> fault = request.verify() ? ir::Verify(module) : std::nullopt) {
+    return response.set_internal_error(*fault);
+  }
+  if (request.goal() == ipc::CompileRequest::PRINT_IR)
+    return response.set_printed(ir::Print(module));
+  auto tier =
+      request.tier() == v1::TIER_OPTIMIZED ? backend::Tier::kOptimized : backend::Tier::kQuick;
+  bool prints = request.goal() == ipc::CompileRequest::PRINT_LLVM;
+  backend::Output output =
+      prints ? backend.PrintLlvm(module, tier) : backend.Compile(module, tier, request.verify());
+  response.set_internal_error(std::move(output.error));
+  *(prints ? response.mutable_printed() : response.mutable_image()) = std::move(output.bytes);
+}
+
+}  // namespace
+
+ipc::CompileResponse Compile(const ipc::CompileRequest& request, backend::Backend& backend) {
+  ipc::CompileResponse response;
+  std::span<const Language> languages = Languages();
+  auto language = request.language().empty()
+                      ? languages.begin()
+                      : std::ranges::find(languages, request.language(), &Language::name);
+  if (language == languages.end() || request.files().empty()) {
+    response.set_internal_error("the request has no source, or an unknown language");
+    return response;
+  }
+
+  source::SourceSet sources;
+  for (const ipc::SourceFile& file : request.files()) sources.Add(file.path(), file.content());
+  auto attempt = std::make_unique<Attempt>(request, *language, std::move(sources));
+  for (int round = 0; request.auto_fix() && round < kMaxRepairRounds; ++round) {
+    std::optional<source::SourceSet> repaired = Repair(*attempt, response);
+    if (!repaired) break;
+    attempt = std::make_unique<Attempt>(request, *language, std::move(*repaired));
+  }
+
+  for (const diagnostics::Diagnostic& diagnostic : attempt->diagnostics.Sorted()) {
+    Encode(attempt->sources, diagnostic, *response.add_diagnostics());
+  }
+  if (attempt->module == nullptr) return response;
+  DescribeInterface(*attempt->module, *response.mutable_interface());
+  if (request.goal() != ipc::CompileRequest::CHECK) {
+    Generate(request, *attempt->module, backend, response);
+  }
+  return response;
+}
+
+}  // namespace mog::compiler
