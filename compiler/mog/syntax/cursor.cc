@@ -60,8 +60,8 @@ Span Cursor::WithSpace(const Token& token) const {
 void Cursor::Report(Code code, Span span, std::string message, std::vector<Fix> fixes) {
   malformed_ |= !CanBeInterpolated(code);
   if (diagnostics_ == nullptr || too_deep_) return;
-  // What a lost cursor reads is a guess, and so is any fix for it.
-  for (Fix& fix : fixes) fix.safe &= !lost_;
+  // A fix that rests on a guess is one too.
+  for (Fix& fix : fixes) fix.safe &= !lost_ && !braces_guessed_;
   diagnostics_->Report(code, span, std::move(message), std::move(fixes));
 }
 

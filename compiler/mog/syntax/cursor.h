@@ -143,6 +143,7 @@ class Cursor {
   size_t at_ = 0;
   uint32_t taken_end_ = 0;
   bool lost_ = false;
+  bool braces_guessed_ = false;
   // Whether there was a mistake that shows the tokens to be something other than Mog.
   bool malformed_ = false;
   uint32_t depth_ = 0;

@@ -215,7 +215,6 @@ class Parser : public Cursor {
 
   // Within the head of an `if`, a loop, a `match` or an arm, where `{` or `=>` ends the expression.
   bool in_head_ = false;
-  bool braces_guessed_ = false;
   // An expression that began a statement and turned out to be the first operand of a longer one.
   const Expr* pending_ = nullptr;
   // The token after the last block, where a `;` is optional.

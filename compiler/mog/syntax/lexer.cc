@@ -347,16 +347,16 @@ class Lexer {
 
   bool ReadInterpolation(bool certain) {
     size_t first = out_.tokens.size();
-    uint32_t open = 0;
+    std::vector<TokenKind> closers;
     bool is_path = true;
     for (TokenKind last = kDot;; last = out_.tokens.back().kind) {
       for (; Peek() == ' ' || Peek() == '\t'; ++at_) spaced_ = true;
       if (Peek() == '\0' || Peek() == '\n' || out_.too_deep) return false;
-      if (open == 0 && (Peek() == '}' || Peek() == ':')) {
+      if (closers.empty() && (Peek() == '}' || Peek() == ':')) {
         is_path &= last == kName;
         break;
       }
-      if (depth_ + open > max_nesting_) {
+      if (depth_ + closers.size() > max_nesting_) {
         out_.too_deep = at_;
         return false;
       }
@@ -365,9 +365,12 @@ class Lexer {
       ReadToken();
       const Token& token = out_.tokens.back();
       if (token.unclosed || (token.kind == kStray && !certain)) return false;
-      if (open == 0 && (IsCloser(token.kind) || token.kind == kSemicolon)) return false;
-      if (IsOpener(token.kind)) ++open;
-      if (IsCloser(token.kind)) --open;
+      if (closers.empty() && token.kind == kSemicolon) return false;
+      if (IsOpener(token.kind)) closers.push_back(CloserOf(token.kind));
+      if (IsCloser(token.kind)) {
+        if (closers.empty() || closers.back() != token.kind) return false;
+        closers.pop_back();
+      }
       is_path &= token.kind == (last == kDot ? kName : kDot);
     }
     size_t count = out_.tokens.size() - first;

@@ -29,6 +29,7 @@ class Reader {
       ReportText(fence->end, text_.size());
       lexed = LexRange(fence->code_begin, fence->code_end);
     }
+    ReportUnclosedStrings(lexed.tokens);
     std::erase_if(lexed.tokens, [&](const Token& token) { return ReportIfFence(token); });
     for (const Trivia& trivia : lexed.trivia) ReportIfMistake(trivia);
     return lexed;
@@ -68,6 +69,15 @@ class Reader {
     uint32_t last = text_.find_last_not_of(" \t\n", end - 1);
     diagnostics_.Report(Code::kTextOutsideFence, {file_, static_cast<uint32_t>(first), last + 1},
                         "this is outside the Markdown fence, so it is not part of the script");
+  }
+
+  void ReportUnclosedStrings(const std::vector<Token>& tokens) {
+    for (size_t i = 0; i < tokens.size(); i += tokens[i].reach + 1) {
+      const Token& last = tokens[i + tokens[i].reach];
+      if (!last.unclosed) continue;
+      diagnostics_.Report(Code::kUnclosedString, {file_, tokens[i].begin, last.end},
+                          "this string is never closed with `\"`");
+    }
   }
 
   bool ReportIfFence(const Token& token) {

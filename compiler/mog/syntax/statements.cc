@@ -150,7 +150,8 @@ const Expr* Parser::ParseExpressionStatement(Statements& statements) {
 }
 
 void Parser::EndStatement() {
-  if (lost_ || Eat(kSemicolon) || at_ == after_block_) return;
+  bool after_guessed_brace = Previous().begin == Previous().end;
+  if (lost_ || Eat(kSemicolon) || at_ == after_block_ || after_guessed_brace) return;
   bool next_is_statement = StartsExpression(Peek().kind) || At(kWhile) || At(kFor) || At(kPub) ||
                            At(kStruct) || At(kImport) || At(kEnd);
   bool next_is_binding = At(kName) && At(kDefine, 1);

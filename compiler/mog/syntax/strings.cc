@@ -52,11 +52,10 @@ const Expr* Parser::ParseString() {
   const Token& first = Peek();
   const size_t last = at_ + first.reach;
   if (tokens_[last].unclosed) {
-    Span span = SpanOf(first).To(SpanOf(tokens_[last]));
-    if (!lost_) Report(Code::kUnclosedString, span, "this string is never closed with `\"`");
+    // It was reported with the tokens.
     MoveTo(last + 1);
     lost_ = true;
-    return Make<Invalid>(span);
+    return MakeInvalid(first.begin);
   }
   std::optional<Nested> nested;
   if (first.reach > 0) nested.emplace(*this);
