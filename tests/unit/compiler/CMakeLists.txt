@@ -1,0 +1,1 @@
+mog_unit_test(compiler_test USES compiler_backend)
