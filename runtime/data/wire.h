@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "runtime/channel/fields.h"
 #include "runtime/channel/wire_format.h"
 #include "runtime/heap/vector.h"
 #include "runtime/values/typed.h"
@@ -21,17 +22,19 @@ const Result* DecodeValue(std::string_view encoded, const TypeInfo& type);
 // ends the run if the values pass `call_bytes` or `nesting`; a second sends them.
 class FrameWriter {
  public:
-  // `body` takes a FrameWriter, and runs twice.
+  // `number` is a field of FromWorker. `body` writes its message to a FrameWriter, and runs twice.
   template <typename Body>
-  static void Send(const Body& body) {
-    FrameWriter writer;
-    body(writer);
+  static void Send(uint32_t number, const Body& body) {
+    FrameWriter writer(number);
+    const auto write = [&] { writer.Message(number, [&] { body(writer); }); };
+    write();
     channel::BeginFrame(writer.out_.size());
     writer.out_ = Encoder(Encoder::Mode::kSend);
-    body(writer);
+    write();
     channel::EndFrame();
   }
 
+  bool is_call() const { return number_ == field::from_worker::kCall; }
   Encoder& encoder() { return out_; }
 
   void Value(uint32_t number, Typed value);
@@ -48,11 +51,12 @@ class FrameWriter {
   }
 
  private:
-  FrameWriter() = default;
+  explicit FrameWriter(uint32_t number) : number_(number) {}
 
   size_t BeginMeasuring();
   void EndMeasuring(uint32_t number, size_t index);
 
+  uint32_t number_;
   Encoder out_{Encoder::Mode::kCount};
   // In the order in which the messages begin.
   Vector<uint32_t, 64, Content::kLeaf> lengths_;

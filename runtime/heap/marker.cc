@@ -1,5 +1,8 @@
 #include "runtime/heap/marker.h"
 
+#include <algorithm>
+#include <array>
+#include <span>
 #include <utility>
 
 namespace mog::runtime {
@@ -8,10 +11,45 @@ namespace {
 // A long range is scanned in pieces, so that its children never all wait on the stack at once.
 constexpr ptrdiff_t kPieceWords = 256;
 
+// Ranges leave the stack several at a time. Taken singly, each would have to wait for the loads of
+// the one before it.
+constexpr size_t kBatchSize = 8;
+
 Marker::Range RangeAt(const std::byte* start, size_t size) {
   return {reinterpret_cast<const uint64_t*>(start),
           reinterpret_cast<const uint64_t*>(start + size)};
 }
+
+// A copy of what marking needs of Pages, which stays in registers although marks are stored.
+struct PageIndex {
+  // If `word` points into an unmarked object, marks it. Gives its words if they need scanning.
+  Marker::Range Mark(uint64_t word) const {
+    const uint64_t offset = word - reinterpret_cast<uint64_t>(base);
+    if (offset >= span) return {};
+    size_t index = offset / kPageSize;
+    Page* page = &table[index];
+    size_t slot = 0;
+    size_t size = page->object_size;
+    if (page->use == Page::Use::kSmall) [[likely]] {
+      slot = (offset % kPageSize * page->reciprocal) >> 32;
+      if (slot >= page->count) return {};
+    } else {
+      if (page->use < Page::Use::kLarge) return {};
+      if (page->use == Page::Use::kLargeTail) index -= page->count;
+      page = &table[index];
+      size = page->count * kPageSize;
+    }
+    const uint64_t bit = uint64_t{1} << (slot % 64);
+    if ((page->marks[slot / 64] & bit) != 0) return {};
+    page->marks[slot / 64] |= bit;
+    if (page->content != Content::kScanned) return {};
+    return RangeAt(base + index * kPageSize + slot * size, size);
+  }
+
+  const std::byte* base;
+  uint64_t span;
+  Page* table;
+};
 
 }  // namespace
 
@@ -27,49 +65,36 @@ void Marker::Finish() {
   while (std::exchange(overflowed_, false)) RescanMarked();
 }
 
-void Marker::Trace(Range range) {
-  // Locals, because a store to a mark could alias any member.
-  const std::byte* const base = pages_.Address(0);
-  const uint64_t span = pages_.end() * kPageSize;
-  Page* const table = &pages_[0];
-  Range* const stack_end = stack_end_;
-  Range* top = stack_;
-  *top++ = range;
-  while (top != stack_) {
-    range = *--top;
-    if (range.end - range.begin > kPieceWords) {
-      *top++ = {range.begin + kPieceWords, range.end};
-      range.end = range.begin + kPieceWords;
-    }
-    for (const uint64_t* word = range.begin; word != range.end; ++word) {
-      const uint64_t offset = *word - reinterpret_cast<uint64_t>(base);
-      if (offset >= span) continue;
-      size_t index = offset / kPageSize;
-      Page* page = &table[index];
-      size_t slot = 0;
-      size_t size = 0;
-      if (page->use == Page::Use::kSmall) [[likely]] {
-        slot = (offset % kPageSize * page->reciprocal) >> 32;
-        if (slot >= page->count) continue;
-        size = page->object_size;
-      } else if (page->use >= Page::Use::kLarge) {
-        if (page->use == Page::Use::kLargeTail) index -= page->count;
-        page = &table[index];
-        size = page->count * kPageSize;
+void Marker::Trace(Range root) {
+  const PageIndex index{pages_.Address(0), pages_.end() * kPageSize, &pages_[0]};
+  Range* const bottom = stack_;
+  Range* const limit = stack_end_;
+  Range* top = bottom;
+  *top++ = root;
+  std::array<Range, kBatchSize> batch;
+  while (top != bottom) {
+    size_t count = 0;
+    for (; count < batch.size() && top != bottom; ++count) {
+      const uint64_t* begin = top[-1].begin;
+      const uint64_t* end = std::min(top[-1].end, begin + kPieceWords);
+      batch[count] = {begin, end};
+      if (end == top[-1].end) {
+        --top;
       } else {
-        continue;
+        top[-1].begin = end;
       }
-      const uint64_t bit = uint64_t{1} << (slot % 64);
-      if ((page->marks[slot / 64] & bit) != 0) continue;
-      page->marks[slot / 64] |= bit;
-      if (page->content != Content::kScanned) continue;
-      if (top == stack_end) [[unlikely]] {
-        overflowed_ = true;
-        continue;
+    }
+    for (const Range& range : std::span(batch.data(), count)) {
+      for (const uint64_t* word = range.begin; word != range.end; ++word) {
+        const Range object = index.Mark(*word);
+        if (object.begin == nullptr) continue;
+        __builtin_prefetch(object.begin);
+        if (top != limit) {
+          *top++ = object;
+        } else {
+          overflowed_ = true;
+        }
       }
-      *top = RangeAt(base + index * kPageSize + slot * size, size);
-      __builtin_prefetch(top->begin);
-      ++top;
     }
   }
 }

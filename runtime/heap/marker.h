@@ -16,7 +16,7 @@ class Marker {
     const uint64_t* end;
   };
 
-  // `stack` holds `capacity` ranges, at least two. Running out of them costs time, not objects.
+  // `stack` holds `capacity` ranges. Running out of them costs time, not objects.
   Marker(const Pages& pages, Range* stack, size_t capacity)
       : pages_(pages), stack_(stack), stack_end_(stack + capacity) {}
 

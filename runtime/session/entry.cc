@@ -49,13 +49,11 @@ Word CallEntry(const abi::EntryInfo& entry, const Start& start) {
 [[noreturn]] void Succeed(Typed value, Word exit_code) {
   FinishOtherTasks();
   const uint64_t peak = peak_memory;
-  FrameWriter::Send([&](FrameWriter& out) {
-    out.Message(field::from_worker::kFinished, [&] {
-      out.encoder().Varint(field::finished::kOutcome, static_cast<uint64_t>(Outcome::kOk));
-      out.encoder().Varint(field::finished::kExitCode, exit_code);
-      out.encoder().Varint(field::finished::kPeakMemory, peak);
-      out.Value(field::finished::kValue, value);
-    });
+  FrameWriter::Send(field::from_worker::kFinished, [&](FrameWriter& out) {
+    out.encoder().Varint(field::finished::kOutcome, static_cast<uint64_t>(Outcome::kOk));
+    out.encoder().Varint(field::finished::kExitCode, exit_code);
+    out.encoder().Varint(field::finished::kPeakMemory, peak);
+    out.Value(field::finished::kValue, value);
   });
   FlushAndExit();
 }

@@ -63,18 +63,16 @@ void SendCall(uint64_t id, int64_t import_index, Words arguments) {
     }
   }
   std::ranges::reverse(scopes);
-  FrameWriter::Send([&](FrameWriter& out) {
-    out.Message(field::from_worker::kCall, [&] {
-      out.encoder().Varint(field::call::kId, id);
-      out.encoder().Varint(field::call::kImportIndex, import_index);
-      WriteArguments(out, field::call::kArguments, import_index, arguments);
-      for (const Scope* scope : scopes) {
-        out.Message(field::call::kScopes, [&] {
-          out.encoder().Varint(field::scope::kImportIndex, scope->import_index);
-          WriteArguments(out, field::scope::kArguments, scope->import_index, scope->arguments);
-        });
-      }
-    });
+  FrameWriter::Send(field::from_worker::kCall, [&](FrameWriter& out) {
+    out.encoder().Varint(field::call::kId, id);
+    out.encoder().Varint(field::call::kImportIndex, import_index);
+    WriteArguments(out, field::call::kArguments, import_index, arguments);
+    for (const Scope* scope : scopes) {
+      out.Message(field::call::kScopes, [&] {
+        out.encoder().Varint(field::scope::kImportIndex, scope->import_index);
+        WriteArguments(out, field::scope::kArguments, scope->import_index, scope->arguments);
+      });
+    }
   });
 }
 

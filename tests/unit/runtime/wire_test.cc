@@ -83,9 +83,8 @@ std::string Decoded(const std::string& text_format, uint32_t type) {
 }
 
 void SendResult(uint32_t type, Word value) {
-  FrameWriter::Send([&](FrameWriter& out) {
-    out.Message(field::from_worker::kFinished,
-                [&] { out.Value(field::finished::kValue, {&TypeAt(type), value}); });
+  FrameWriter::Send(field::from_worker::kFinished, [&](FrameWriter& out) {
+    out.Value(field::finished::kValue, {&TypeAt(type), value});
   });
 }
 
