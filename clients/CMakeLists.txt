@@ -3,4 +3,4 @@ pkg_check_modules(GRPC REQUIRED IMPORTED_TARGET grpc++)
 mog_library(clients_cli FOLDER cli USES policy)
 target_compile_definitions(clients_cli PRIVATE MOG_VERSION="${PROJECT_VERSION}")
 
-mog_program(mog FOLDER mog USES clients_cli compiler_mog_syntax PkgConfig::GRPC)
+mog_program(mog FOLDER mog USES clients_cli compiler_mog_format PkgConfig::GRPC)

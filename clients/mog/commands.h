@@ -9,5 +9,10 @@ Command RunCommand();
 Command CheckCommand();
 Command FixCommand();
 Command DescribeCommand();
+Command FmtCommand();
+
+// inspect.cc
+Command TokensCommand();
+Command ParseCommand();
 
 }  // namespace mog::cli

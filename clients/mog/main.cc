@@ -3,10 +3,8 @@
 int main(int argc, char** argv) {
   namespace cli = mog::cli;
   const std::vector<cli::Command> commands = {
-      cli::RunCommand(),
-      cli::CheckCommand(),
-      cli::FixCommand(),
-      cli::DescribeCommand(),
+      cli::RunCommand(), cli::CheckCommand(),  cli::FixCommand(),   cli::DescribeCommand(),
+      cli::FmtCommand(), cli::TokensCommand(), cli::ParseCommand(),
   };
   return cli::Main("mog", "Runs and checks scripts in mogd's sandbox.", commands, argc, argv);
 }
