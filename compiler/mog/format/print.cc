@@ -16,7 +16,7 @@ struct Frame {
   int base = -kIndent;
   // The indentation of the line that the next block directly within it belongs to.
   int anchor = 0;
-  // Whether its items start on lines of their own, so that a continued one must stand out.
+  // Whether its first item starts a line. If not, any later line is a continuation.
   bool hangs = true;
   // Whether a space goes inside its brackets.
   bool padded = false;
@@ -43,7 +43,8 @@ bool IsSpaced(const Piece& left, const Piece& right, const Frame& frame) {
 int IndentOf(const Piece& first, const Piece* next, const Piece* previous, const Frame& frame) {
   if (first.closes()) return frame.base;
   int item = frame.base + kIndent;
-  if (next == nullptr || next->closes() || next->starts_item() || !frame.hangs) return item;
+  if (!frame.hangs) return item + kIndent;
+  if (next == nullptr || next->closes() || next->starts_item()) return item;
   if (previous == nullptr || previous->opens() || previous->Is(kComma)) return item;
   if (next->Is(kElse) || next->Is(kCatch) || next->Has(Role::kBlock)) return frame.anchor;
   return item + (next->Is(kDot) ? kIndent : 2 * kIndent);

@@ -18,6 +18,14 @@ const Expr* Parser::ParseHead() {
 
 const Expr* Parser::ParseCondition() {
   if (AtWord("let") && At(kName, 1)) return ParseLetCondition();
+  if (At(kName) && At(kDefine, 1)) {
+    uint32_t begin = Peek().begin;
+    Unsupported(Here(), "a condition binds nothing; make the binding a statement before it");
+    do {
+      SkipGroup();
+    } while (!At(kOpenBrace) && !At(kCloseBrace) && !Peek().starts_line && !At(kEnd));
+    return MakeInvalid(begin);
+  }
   const Expr* condition = ParseHead();
   if (!At(kAssign) || lost_) return condition;
   Replace(Code::kForeignOperator, SpanOf(Take()), "==", "a comparison is written `==`");
@@ -46,6 +54,7 @@ const Expr* Parser::ParseIf() {
   for (;;) {
     const Expr* condition = ParseCondition();
     branches.Add({condition, ParseBody()});
+    if (At(kSemicolon) && At(kElse, 1)) Drop(Code::kUnexpectedToken, "no `;` goes before `else`");
     if ((AtWord("elif") || AtWord("elsif") || AtWord("elseif")) && StartsExpression(Peek(1).kind)) {
       Replace(Code::kForeignSyntax, SpanOf(Take()), "else if", "this is written `else if`");
     } else if (!Eat(kElse)) {

@@ -81,6 +81,10 @@ const Expr* Parser::ParseWord() {
                   "a call takes no type; put it on the binding: `value: T = parse_json(text)?;`");
     }
   }
+  if (AtWord("map") && At(kOpenBracket, 1) && At(kName, 2) && AtOnLine(kName, 4) &&
+      At(kCloseBracket, 3) && !AtWord("to", 4)) {
+    Unsupported(Here(), "a literal names no type; write `counts: {string: int} = {};`");
+  }
   if (AtWord("new") && NameFollows()) {
     Unsupported(Here(), "there is no `new`; write `Point { x: 1 }`, `[]` or `{}`");
   }
@@ -102,6 +106,10 @@ const Expr* Parser::ParseArray() {
   Nested nested(*this);
   size_t open = at_;
   uint32_t begin = Take().begin;
+  if (At(kCloseBracket) && AtOnLine(kName, 1) && At(kOpenBrace, 2)) {
+    Unsupported(From(begin), "a literal names no type; write `items: [int] = [1, 2];`");
+    return MakeInvalid(begin);
+  }
   ListBuilder<const Expr*> items(tree_);
   const Expr* count = nullptr;
   bool intact = ParseItems(open, [&] {
@@ -121,11 +129,11 @@ const Expr* Parser::ParseArray() {
 // Whether the `{` that is next opens a map and not a block. `{ x: int = 1; }` is a block.
 bool Parser::AtMap(bool empty_is_map) const {
   if (At(kCloseBrace, 1)) return empty_is_map;
-  if (At(kFor, 1) || At(kWhile, 1) || At(kReturn, 1) || At(kFn, 1) || At(kStruct, 1)) return false;
   bool has_colon = false;
   for (size_t ahead = 1; ahead < Peek().reach; ahead += Peek(ahead).reach + 1) {
     TokenKind kind = Peek(ahead).kind;
-    if (kind == kComma) return has_colon || !At(kName, 1);
+    // `{1, 2}` is meant as a set, and is best reported as a map.
+    if (kind == kComma) return has_colon || (ahead == 2 && !At(kName, 1));
     if (kind == kSemicolon || kind == kAssign || kind == kDefine) return false;
     has_colon |= kind == kColon;
   }

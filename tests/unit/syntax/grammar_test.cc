@@ -79,6 +79,7 @@ TEST(Grammar, Braces) {
       {"{}", "(map)"},
       {"{a: 1, \"b\": 2,}", "(map (a 1) (\"b\" 2))"},
       {"{ a: int = 1; a }", "(block (:= a int 1) a)"},
+      {"{ if a { } for k, v in m { } }", "(block (do (if (a (block)))) (for k v in m (block)))"},
       {"geo.P { x, if: 2 }", "(new geo.P (: x x) (: if 2))"},
       {"if x { y } else { {} }", "(if (x (block y)) (block (map)))"},
       {"if P { x: int = 1; } else { {1: 2} }", "(if (P (block (:= x int 1))) (block (map (1 2))))"},

@@ -47,6 +47,7 @@ constexpr Case kRepairs[] = {
     {"m[k] := geo::f(a = &b).await?;", "m[k] = await geo.f(a: b)?;"},
     {"println!(\"a\"); x := vec![1];", "println(\"a\"); x := [1];"},
     {"x := a is not none;", "x := !(a is none);"},
+    {"if a { }; else { }", "if a { }else { }"},
     {"print(1);\n```\n", "print(1);\n\n"},
     {"```mog\nprint(1)\n```\n", "```mog\nprint(1);\n```\n"},
 };
@@ -87,6 +88,8 @@ constexpr Case kReports[] = {
      "misplaced-declaration@2 misplaced-declaration@4"},
     {"for (let i = 0; i < n; i++) {\n  x := ;\n}", "unsupported-feature@1 unexpected-token@2"},
     {"for i := 0; i < n; i = i + 2 { }", "unsupported-feature@1"},
+    {"if x := f(); x > 0 { }\ny := []int{1};\nz := map[int]int{};",
+     "unsupported-feature@1 unsupported-feature@2 unsupported-feature@3"},
     {"a, b := f();\nx := (1, 2);\nfn f() -> (int, int) { }",
      "unsupported-feature@1 unsupported-feature@2 unsupported-feature@3"},
     {"enum C {\n  A,\n  B,\n}\nimpl P {\n  fn f(self) { }\n}\nswitch x {\ncase 1:\n}",

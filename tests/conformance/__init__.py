@@ -1,0 +1,1 @@
+"""Small scripts that state their own outcome. See README.md."""
