@@ -1,0 +1,3 @@
+# Static, so that a fork has few pages to copy; position-independent, so that it is still randomised.
+mog_program(mog-worker USES runtime_session policy_sandbox)
+target_link_options(mog-worker PRIVATE -static-pie)
