@@ -1,0 +1,22 @@
+#pragma once
+
+// Where mogd and mogctl find each other when neither is told.
+
+#include <string>
+
+#include "policy/status.h"
+
+namespace mog::policy {
+
+// $MOG_STATE_DIR, else $XDG_STATE_HOME/mogd, else ~/.local/state/mogd, else /var/lib/mogd.
+std::string DefaultStateDir();
+
+std::string AdminSocketIn(const std::string& state_dir);
+
+// Fails if `path` is too long for a Unix socket.
+absl::Status CheckSocketPath(const std::string& path);
+
+// 0 if something listens at `path`, or else errno.
+int ProbeSocket(const std::string& path);
+
+}  // namespace mog::policy
