@@ -1,0 +1,255 @@
+#include "daemon/main/daemon.h"
+
+#include <grpcpp/impl/service_type.h>
+#include <sys/signalfd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "daemon/log/log.h"
+#include "daemon/service/admin.h"
+#include "daemon/service/runner.h"
+#include "policy/sandbox/sandbox.h"
+#include "policy/state_dir.h"
+#include "policy/text.h"
+
+namespace mog {
+namespace {
+
+using std::chrono::milliseconds;
+
+constexpr int kBackgroundNiceness = 19;
+constexpr uint64_t kManifestBytes = uint64_t{4} << 20;
+
+pools::CompilerPool::Options ForegroundOptions(const config::Config& config) {
+  const config::Compilers& compilers = config.service.compilers;
+  return {.max_processes = compilers.max_processes,
+          .max_per_owner = (compilers.max_processes + 1) / 2,
+          .keep_spare = config.mode == config::Mode::kShared,
+          .niceness = 0,
+          .time = milliseconds(compilers.time_ms)};
+}
+
+// Processes of their own, at the lowest priority: a quick compile never waits behind one.
+pools::CompilerPool::Options BackgroundOptions(const config::Config& config) {
+  const config::Compilers& compilers = config.service.compilers;
+  return {.max_processes = (compilers.max_processes + 3) / 4,
+          .max_per_owner = 1,
+          .keep_spare = false,
+          .niceness = kBackgroundNiceness,
+          .time = milliseconds(compilers.time_ms)};
+}
+
+uint64_t MaxRequestBytes(const config::Config& config) {
+  return config.ceilings.call_bytes() + config.ceilings.source_bytes() + kManifestBytes;
+}
+
+std::string CacheFolder(const config::Config& config) {
+  const std::string& state_dir = config.service.endpoints.state_dir;
+  return state_dir.empty() ? "" : state_dir + "/cache";
+}
+
+v1::GetStatusResponse::Compilers ToProto(const pools::CompilerPool::Stats& stats) {
+  v1::GetStatusResponse::Compilers compilers;
+  compilers.set_processes(stats.processes);
+  compilers.set_busy(stats.busy);
+  compilers.set_queued(stats.queued);
+  compilers.set_jobs(stats.jobs);
+  return compilers;
+}
+
+}  // namespace
+
+Daemon::Daemon(Loop& loop, Parts parts)
+    : loop_(loop),
+      parts_(std::move(parts)),
+      audit_(loop, parts_.store.get(), parts_.config.service.audit),
+      principals_(audit_),
+      compilers_(loop.get(), parts_.siblings.compiler, ForegroundOptions(parts_.config)),
+      background_compilers_(loop.get(), parts_.siblings.compiler, BackgroundOptions(parts_.config)),
+      workers_(loop.get(), parts_.siblings.worker, parts_.config.service.spare_workers),
+      modules_(loop.get(), compilers_, background_compilers_, CacheFolder(parts_.config),
+               parts_.config.service.cache, parts_.siblings.build),
+      admission_(0, 0),
+      services_{loop,
+                audit_,
+                admission_,
+                compilers_,
+                modules_,
+                workers_,
+                {parts_.flags.verify_ir, parts_.flags.collect_always},
+                parts_.flags.connection_fd >= 0},
+      engine_(services_),
+      backend_{
+          loop, principals_, engine_,
+          wire::Bounds::For(policy::MaximumLimits().nesting(), MaxRequestBytes(parts_.config))},
+      signal_watch_(loop.get(), parts_.signals.get(), [this](int) { OnSignal(); }),
+      adoption_(loop.get(), [this] { Adopt(); }),
+      drain_deadline_(loop.get(), [this] { CancelRuns(); }) {
+  // First, since it takes the longest.
+  compilers_.Warm();
+  if (!parts_.store) {
+    principals_.TrustEveryone();
+    return;
+  }
+  for (const store::Account& account : parts_.accounts) principals_.Put(account);
+  accounts_.emplace(*parts_.store, std::exchange(parts_.accounts, {}),
+                    [this](const store::Change& change) { loop_.Call([&] { Enforce(change); }); });
+}
+
+Daemon::~Daemon() {
+  if (closer_.joinable()) closer_.join();
+}
+
+absl::Status Daemon::Serve() {
+  signal_watch_.WaitFor(UV_READABLE);
+  Prepare(parts_.config);
+  loop_.Run();
+  return failure_;
+}
+
+void Daemon::Prepare(config::Config config) {
+  next_generation_.reset();
+  adoption_.Stop();
+  next_generation_ =
+      std::make_shared<run::Generation>(loop_, std::move(config), [this] { adoption_.Start({}); });
+}
+
+void Daemon::Adopt() {
+  if (stopping_) return;
+  services_.generation = std::move(next_generation_);
+  const config::Config& config = services_.generation->config;
+  log::SetLevel(config.service.log_level);
+  audit_.set_retention(config.service.audit);
+  principals_.set_anonymous(config.service.anonymous);
+  compilers_.set_options(ForegroundOptions(config));
+  background_compilers_.set_options(BackgroundOptions(config));
+  workers_.set_spare(config.service.spare_workers);
+  modules_.set_sizes(config.service.cache);
+  admission_.Resize(config.service.runs.max_running, config.service.runs.max_queued);
+  if (runner_server_) {
+    ++reloads_;
+    reload_error_.clear();
+    audit_.Append(access::AdminRecord("reload", "", parts_.flags.config));
+    return log::Info("reloaded the configuration");
+  }
+  failure_ = Listen();
+  if (!failure_.ok()) Drain();
+}
+
+absl::Status Daemon::Listen() {
+  const bool shared = parts_.store != nullptr;
+  const std::string& state_dir = parts_.config.service.endpoints.state_dir;
+  if (shared) {
+    auto admin = service::MakeAdminService(
+        {*parts_.store, *accounts_, principals_, services_, engine_, [this] { return Status(); }});
+    MOG_ASSIGN_OR_RETURN(admin_server_, service::Server::StartOnSocket(
+                                            std::move(admin), policy::AdminSocketIn(state_dir)));
+  }
+  // In a shared daemon it is the token that keeps strangers out.
+  const service::Server::Options options{.listeners = std::move(parts_.listeners),
+                                         .socket_mode = shared ? 0666U : 0600U,
+                                         .connection = parts_.flags.connection_fd,
+                                         .max_request_bytes = MaxRequestBytes(parts_.config)};
+  MOG_ASSIGN_OR_RETURN(runner_server_,
+                       service::Server::Start(service::MakeRunnerService(backend_), options));
+
+  const std::vector<std::string>& addresses = runner_server_->addresses();
+  for (const std::string& address : addresses) log::Info("listening on {}", address);
+  if (shared && principals_.empty()) {
+    log::Info(
+        "callers need a token; make the first with: mogctl --state-dir {} principal create NAME",
+        state_dir);
+  }
+  if (const Fd ready(parts_.flags.ready_fd); ready) {
+    dprintf(ready.get(), "%s\n", addresses.empty() ? "" : addresses.front().c_str());
+  }
+  return absl::OkStatus();
+}
+
+void Daemon::Enforce(const store::Change& change) {
+  for (const std::string& name : change.removed_names) {
+    const std::shared_ptr<access::Principal> principal = principals_.Find(name);
+    principals_.Remove(name);
+    engine_.CancelIf([&](const run::Job& job) { return &job.principal() == principal.get(); },
+                     "an operator deleted the run's principal");
+    modules_.Clear(principal->id);
+    compilers_.Forget(principal->id);
+    background_compilers_.Forget(principal->id);
+  }
+  for (const store::Account& account : change.put) principals_.Put(account);
+}
+
+v1::GetStatusResponse Daemon::Status() {
+  v1::GetStatusResponse status;
+  status.set_version(MOG_VERSION);
+  status.set_pid(getpid());
+  status.set_uptime_ms(MicrosSince(started_) / 1000);
+  if (runner_server_) {
+    for (const std::string& address : runner_server_->addresses()) status.add_listeners(address);
+  }
+  for (const std::string& layer : sandbox::ActiveLayers()) status.add_sandbox_layers(layer);
+  status.mutable_runs()->set_running(admission_.running());
+  status.mutable_runs()->set_queued(admission_.queued());
+  status.mutable_runs()->set_finished(engine_.finished());
+  status.mutable_workers()->set_ready(workers_.stats().ready);
+  status.mutable_workers()->set_started(workers_.stats().started);
+  *status.mutable_compilers() = ToProto(compilers_.stats());
+  *status.mutable_background_compilers() = ToProto(background_compilers_.stats());
+  *status.mutable_cache() = modules_.status();
+  if (const auto catalog = services_.generation->registry.CatalogFor({}); catalog.ok()) {
+    for (const auto& offer : (*catalog)->offers) status.add_providers(offer->declaration.name());
+  }
+  status.set_audit_error(policy::ToValidUtf8(std::string(MessageOf(audit_.health()))));
+  status.set_reloads(reloads_);
+  status.set_reload_error(policy::ToValidUtf8(reload_error_));
+  return status;
+}
+
+void Daemon::OnSignal() {
+  signalfd_siginfo info{};
+  if (read(parts_.signals.get(), &info, sizeof info) != sizeof info) return;
+  if (info.ssi_signo != SIGHUP) return stopping_ ? CancelRuns() : Drain();
+  if (runner_server_ && !stopping_) Reload();
+}
+
+void Daemon::Reload() {
+  absl::StatusOr<config::Config> config = parts_.flags.LoadConfig();
+  if (!config.ok()) {
+    reload_error_ = MessageOf(config.status());
+    return log::Error("keeping the old configuration: {}", reload_error_);
+  }
+  if (config->service.endpoints != parts_.config.service.endpoints ||
+      MaxRequestBytes(*config) > MaxRequestBytes(parts_.config)) {
+    log::Warn("listeners, TLS, the state directory and the largest request change only on restart");
+  }
+  Prepare(*std::move(config));
+}
+
+void Daemon::Drain() {
+  stopping_ = true;
+  if (runner_server_) {
+    log::Info("stopping; runs in progress: {}", admission_.running());
+    runner_server_->ReportUnhealthy();
+  }
+  admission_.Close();
+  // The only client of a private daemon has gone, or is waiting for it to end.
+  const bool patient = services_.generation && parts_.store;
+  drain_deadline_.Start(
+      milliseconds(patient ? services_.generation->config.service.runs.drain_ms : 0));
+  engine_.WhenIdle([this] { CloseServers(); });
+}
+
+void Daemon::CancelRuns() {
+  engine_.CancelIf([](const run::Job&) { return true; }, "the daemon is stopping");
+}
+
+void Daemon::CloseServers() {
+  closer_ = std::thread([this] {
+    if (runner_server_) runner_server_->Shutdown();
+    if (admin_server_) admin_server_->Shutdown();
+    loop_.Post([this] { engine_.WhenIdle([this] { loop_.Stop(); }); });
+  });
+}
+
+}  // namespace mog

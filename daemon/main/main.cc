@@ -1,0 +1,81 @@
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sysexits.h>
+
+#include <csignal>
+
+#include "daemon/log/log.h"
+#include "daemon/main/daemon.h"
+#include "policy/state_dir.h"
+#include "policy/text.h"
+
+namespace mog {
+namespace {
+
+int Report(const absl::Status& failure, int exit_status) {
+  fmt::print(stderr, "mogd: {}\n", policy::Printable(MessageOf(failure)));
+  return exit_status;
+}
+
+// Every run and every client takes a descriptor.
+void RaiseDescriptorLimit() {
+  rlimit limit{};
+  if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
+  limit.rlim_cur = limit.rlim_max;
+  setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+absl::Status Configure(Daemon::Parts& parts) {
+  MOG_ASSIGN_OR_RETURN(parts.config, parts.flags.LoadConfig());
+  const config::Endpoints& endpoints = parts.config.service.endpoints;
+  log::SetLevel(parts.config.service.log_level);
+  if (!parts.flags.is_private) {
+    MOG_RETURN_IF_ERROR(policy::CheckSocketPath(policy::AdminSocketIn(endpoints.state_dir)));
+  }
+  MOG_ASSIGN_OR_RETURN(parts.listeners, service::PlanListeners(endpoints, parts.config.mode));
+  return absl::OkStatus();
+}
+
+absl::Status OpenStore(const std::string& state_dir, Daemon::Parts& parts) {
+  const mode_t old_mask = umask(0077);
+  auto store = store::OpenSqlite(state_dir + "/store.sqlite");
+  umask(old_mask);
+  MOG_ASSIGN_OR_RETURN(parts.store, std::move(store));
+  MOG_ASSIGN_OR_RETURN(parts.accounts, parts.store->LoadAccounts());
+  return absl::OkStatus();
+}
+
+absl::Status Serve(Loop& loop, Daemon::Parts parts) {
+  MOG_ASSIGN_OR_RETURN(parts.siblings, FindSiblings());
+  Fd lock;
+  if (const std::string state_dir = parts.config.service.endpoints.state_dir; !state_dir.empty()) {
+    MOG_ASSIGN_OR_RETURN(lock, LockStateDir(state_dir));
+    if (!parts.flags.is_private) MOG_RETURN_IF_ERROR(OpenStore(state_dir, parts));
+  }
+  return Daemon(loop, std::move(parts)).Serve();
+}
+
+int Main(int argc, char** argv) {
+  Daemon::Parts parts{.flags = Flags::Parse(argc, argv)};
+  // Before any thread exists, so that all of them have these signals blocked.
+  signal(SIGPIPE, SIG_IGN);
+  parts.signals = process::CatchSignals({SIGTERM, SIGINT, SIGHUP});
+  if (parts.flags.is_private) prctl(PR_SET_PDEATHSIG, SIGTERM);
+  Loop loop;
+  const process::Reaper reaper(loop.get());
+
+  RaiseDescriptorLimit();
+  service::StartLibraries();
+  if (const absl::Status status = Configure(parts); !status.ok()) return Report(status, EX_CONFIG);
+  if (parts.flags.check_config) return 0;
+  const absl::Status status = Serve(loop, std::move(parts));
+  // All that matters is on disk and every child is killed. A name lookup or a query may still be
+  // blocking some thread, and is not worth waiting for.
+  _exit(status.ok() ? 0 : Report(status, EX_UNAVAILABLE));
+}
+
+}  // namespace
+}  // namespace mog
+
+int main(int argc, char** argv) { return mog::Main(argc, argv); }

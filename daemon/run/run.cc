@@ -1,0 +1,272 @@
+#include "daemon/run/run.h"
+
+#include "daemon/crypto/crypto.h"
+#include "daemon/log/log.h"
+#include "policy/limits.h"
+#include "policy/text.h"
+
+namespace mog::run {
+namespace {
+
+// Room in a frame for what is not the value: ids, scopes, an error and its trace.
+constexpr uint64_t kFrameSlackBytes = uint64_t{1} << 20;
+
+int64_t ExitCodeOf(v1::Outcome outcome) {
+  switch (outcome) {
+    case v1::OUTCOME_ERROR:
+      return 1;
+    case v1::OUTCOME_COMPILE_ERROR:
+      return 65;
+    case v1::OUTCOME_TRAP:
+      return 70;
+    case v1::OUTCOME_LIMIT:
+      return 75;
+    case v1::OUTCOME_DENIED:
+      return 77;
+    default:
+      return 69;
+  }
+}
+
+std::string OutcomeName(v1::Outcome outcome) {
+  return policy::Lower(std::string_view(v1::Outcome_Name(outcome)).substr(sizeof "OUTCOME"));
+}
+
+std::string FirstError(const ipc::CompileResponse& compiled) {
+  for (const v1::Diagnostic& diagnostic : compiled.diagnostics()) {
+    if (diagnostic.severity() != v1::SEVERITY_ERROR) continue;
+    return fmt::format("{}:{}:{}: {}", diagnostic.file(), diagnostic.line(), diagnostic.column(),
+                       diagnostic.message());
+  }
+  return "the script does not compile";
+}
+
+absl::Status NoSuchEntry(const std::string& name, const ipc::Interface& interface) {
+  std::string names;
+  for (const ipc::Entry& entry : interface.entries()) {
+    names += (names.empty() ? "" : ", ") + entry.name();
+  }
+  return Invalid("the script has no entry \"{}\"; {}", policy::Excerpt(name),
+                 names.empty() ? "it has no top-level function that takes and gives plain data"
+                               : "its entries are " + policy::Excerpt(names, 1000));
+}
+
+}  // namespace
+
+Run::Run(Services& services, std::shared_ptr<access::Principal> principal,
+         std::function<void()> retire, std::shared_ptr<Client> client)
+    : Job(services, std::move(principal), std::move(retire)),
+      client_(std::move(client)),
+      tools_(*client_),
+      clock_(services.loop.get(), [this] { CheckClocks(); }) {
+  identity_.set_run_id(crypto::RandomHex(12));
+  result_.set_run_id(id());
+}
+
+Run::~Run() {
+  broker_.reset();
+  if (!worker_) return;
+  worker_.reset();
+  services_.workers.Refill();
+}
+
+v1::ListRunsResponse::Run Run::Describe() const {
+  v1::ListRunsResponse::Run run;
+  run.set_run_id(id());
+  run.set_principal(principal_->name);
+  run.set_state(module_ ? "running" : admitted_ ? "compiling" : "queued");
+  run.set_source_hash(identity_.source_hash());
+  run.set_age_us(MicrosSince(arrived_));
+  run.set_calls(usage_.calls());
+  if (worker_) {
+    run.set_cpu_us(worker_->CpuTime().count());
+    run.set_pid(worker_->process().pid());
+  }
+  return run;
+}
+
+void Run::Start(v1::RunRequest request) {
+  request_ = std::move(request);
+  if (request_.tier() == v1::TIER_UNSPECIFIED) request_.set_tier(v1::TIER_AUTO);
+  if (!v1::Tier_IsValid(request_.tier())) {
+    return Refuse(Invalid("there is no tier {}", static_cast<int>(request_.tier())));
+  }
+  absl::Status status = ReadManifest(request_.manifest());
+  if (status.ok()) status = ReadProgram(*request_.mutable_program(), request_.auto_fix());
+  if (absl::IsOutOfRange(status)) return ExceedLimit("source", std::string(MessageOf(status)));
+  if (!status.ok()) return Refuse(status);
+  if (request_.args().ByteSizeLong() > limits_.call_bytes()) {
+    return Exceed("call_bytes", "the entry's arguments");
+  }
+  Admit([this](const absl::Status& admitted) { admitted.ok() ? OnAdmitted() : Refuse(admitted); });
+}
+
+void Run::Cancel(const std::string& why) { Fail(v1::OUTCOME_CANCELLED, why); }
+
+void Run::OnAdmitted() {
+  admitted_ = Clock::now();
+  usage_.set_queue_us(MicrosSince(arrived_));
+  module_ticket_ = services_.modules.Get(source_, request_.tier(), [this](auto found) {
+    if (ended()) return;
+    if (found.ok() && found->cache_hit) return OnModule(*std::move(found));
+    usage_.set_compile_us(MicrosSince(*admitted_));
+    if (found.ok()) return OnModule(*std::move(found));
+    std::string message(MessageOf(found.status()));
+    if (absl::IsDeadlineExceeded(found.status())) return ExceedLimit("compile", std::move(message));
+    Fail(v1::OUTCOME_INTERNAL, std::move(message));
+  });
+}
+
+void Run::OnModule(cache::Modules::Found found) {
+  module_ = std::move(found.module);
+  const ipc::CompileResponse& compiled = module_->compiled;
+  result_.set_cache_hit(found.cache_hit);
+  *result_.mutable_diagnostics() = compiled.diagnostics();
+  if (compiled.has_repair()) *result_.mutable_repair() = compiled.repair();
+  if (!module_->runnable()) return Fail(v1::OUTCOME_COMPILE_ERROR, FirstError(compiled));
+
+  auto imports = broker::ResolveImports(compiled.interface(), *catalog_);
+  if (!imports.ok()) return Fail(v1::OUTCOME_INTERNAL, std::string(MessageOf(imports.status())));
+  imports_ = *std::move(imports);
+  if (std::string missing = DeclareCapabilities(); !missing.empty()) {
+    return Fail(v1::OUTCOME_DENIED, std::move(missing));
+  }
+  if (const absl::Status chosen = ChooseEntry(); !chosen.ok()) return Refuse(chosen);
+
+  services_.workers.Take(lifetime_.Observe(), [this, asked = Clock::now()](auto worker) {
+    if (ended()) return;
+    usage_.set_queue_us(usage_.queue_us() + MicrosSince(asked));
+    if (worker.ok()) return OnWorker(*std::move(worker));
+    Fail(v1::OUTCOME_INTERNAL, fmt::format("nothing ran: {}", MessageOf(worker.status())));
+  });
+}
+
+std::string Run::DeclareCapabilities() {
+  std::string missing;
+  const int64_t now = UnixMillis();
+  for (const ipc::CapabilityUse& use : module_->compiled.interface().capabilities()) {
+    authority_->Declare(use.name());
+    const policy::Authority::Ruling ruling =
+        catalog_->Find(use.name()) != nullptr
+            ? authority_->Admits(use.name(), now)
+            : policy::Authority::Ruling{false, "this daemon has no such capability"};
+    start_.mutable_start()->add_available(ruling.allowed);
+    if (ruling.allowed || !use.required() || missing.size() > 4096) continue;
+    missing += fmt::format("{}the script requires {}, but {}", missing.empty() ? "" : "\n",
+                           policy::Excerpt(use.name()), ruling.reason);
+  }
+  return missing;
+}
+
+absl::Status Run::ChooseEntry() {
+  const ipc::Interface& interface = module_->compiled.interface();
+  for (int index = 0; index < interface.entries_size() && entry_ == nullptr; ++index) {
+    if (request_.entry().empty()
+            ? interface.has_default_entry() && std::cmp_equal(index, interface.default_entry())
+            : request_.entry() == interface.entries(index).name()) {
+      entry_ = &interface.entries(index);
+      start_.mutable_start()->set_entry(index);
+    }
+  }
+  if (entry_ == nullptr) {
+    if (!request_.entry().empty()) return NoSuchEntry(request_.entry(), interface);
+    if (request_.args().positional().empty() && request_.args().named().empty()) {
+      return absl::OkStatus();
+    }
+    return Invalid("there are arguments, but the script has no `main` and no entry was named");
+  }
+  MOG_ASSIGN_OR_RETURN(*start_.mutable_start()->mutable_arguments(),
+                       policy::BindEntry(*entry_, std::move(*request_.mutable_args()),
+                                         {interface.structs(), limits_.nesting()}));
+  return absl::OkStatus();
+}
+
+void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
+  worker_ = std::move(worker);
+  ipc::Start& start = *start_.mutable_start();
+  *start.mutable_limits() = limits_;
+  start.set_seed(request_.has_seed() ? request_.seed() : crypto::RandomNumber());
+  start.set_collect_always(services_.self_checks.collect_always);
+  started_ = Clock::now();
+  const uint64_t max_frame =
+      std::max(limits_.call_bytes(), limits_.output_bytes()) + kFrameSlackBytes;
+  const absl::Status sent = worker_->Dispatch(module_->compiled.image(), start_, max_frame, *this);
+  if (!sent.ok()) return Fail(v1::OUTCOME_INTERNAL, std::string(MessageOf(sent)));
+
+  result_.set_tier(module_->tier);
+  broker_.emplace(
+      broker::Context{services_.loop.get(), *this, services_.audit, identity_, *authority_,
+                      generation_->config.secrets, limits_, module_->compiled.interface(), usage_,
+                      start.seed(), started_ + std::chrono::milliseconds(limits_.wall_ms())},
+      std::move(imports_));
+  start_.Clear();
+  CheckClocks();
+}
+
+void Run::Exit(int64_t code) {
+  ipc::Finished finished;
+  finished.set_outcome(v1::OUTCOME_OK);
+  finished.set_exit_code(code);
+  if (!ended() && !draining_) OnFinished(finished);
+}
+
+void Run::ExceedLimit(std::string_view limit, std::string message) {
+  if (ended()) return;
+  result_.mutable_error()->set_limit(std::string(limit));
+  Fail(v1::OUTCOME_LIMIT, std::move(message));
+}
+
+void Run::Violate(std::string message) { Fail(v1::OUTCOME_VIOLATION, std::move(message)); }
+
+void Run::Exceed(std::string_view limit, std::string_view what) {
+  ExceedLimit(limit, fmt::format("{} exceeded {}", what, policy::DescribeLimit(limits_, limit)));
+}
+
+void Run::Fail(v1::Outcome outcome, std::string message) {
+  if (ended()) return;
+  result_.set_outcome(outcome);
+  result_.clear_value();
+  result_.mutable_error()->set_message(policy::ToValidUtf8(std::move(message)));
+  Conclude();
+}
+
+void Run::Conclude() {
+  if (!End()) return;
+  if (broker_) broker_->Stop();
+  tools_.Abandon();
+  const v1::Outcome outcome = result_.outcome();
+  if (outcome != v1::OUTCOME_OK) result_.set_exit_code(ExitCodeOf(outcome));
+  if (worker_) {
+    usage_.set_wall_us(MicrosSince(started_));
+    usage_.set_cpu_us(worker_->CpuTime().count());
+  } else if (!admitted_) {
+    usage_.set_queue_us(MicrosSince(arrived_));
+  }
+
+  // A script writes its own errors and traps, so those messages are not recorded.
+  const bool is_fault = outcome == v1::OUTCOME_VIOLATION || outcome == v1::OUTCOME_INTERNAL;
+  const bool is_denied = outcome == v1::OUTCOME_DENIED;
+  std::string reason = is_fault || is_denied || outcome == v1::OUTCOME_CANCELLED
+                           ? result_.error().message()
+                           : result_.error().limit();
+  *result_.mutable_usage() = usage_;
+  client_->Finish(std::move(result_));
+
+  if (is_fault) {
+    log::Warn("run {} of {}: {}: {}", id(), principal_->name, OutcomeName(outcome),
+              policy::Excerpt(reason, 1000));
+  } else if (log::Enabled(log::Level::kDebug)) {
+    log::Debug("run {} of {}: {}", id(), principal_->name, OutcomeName(outcome));
+  }
+  Record("run", !is_denied, OutcomeName(outcome), std::move(reason));
+  if (worker_) ConsiderOptimizing();
+}
+
+void Run::Refuse(const absl::Status& status) {
+  if (!End()) return;
+  client_->Finish(status);
+  // The message may quote the arguments.
+  Record("run", false, "refused", absl::StatusCodeToString(status.code()));
+}
+
+}  // namespace mog::run

@@ -1,0 +1,183 @@
+// The part of Run that listens to the worker, and holds it to the limits that a worker running
+// arbitrary code could not be trusted with.
+
+#include <algorithm>
+#include <thread>
+
+#include "daemon/log/log.h"
+#include "daemon/run/run.h"
+#include "daemon/wire/decode.h"
+#include "policy/limits.h"
+#include "policy/text.h"
+
+namespace mog::run {
+namespace {
+
+using std::chrono::ceil;
+using std::chrono::microseconds;
+using std::chrono::milliseconds;
+
+// A script that waits with little CPU time left must not keep the daemon awake.
+constexpr milliseconds kMinCheckInterval{5};
+// A worker that has computed for this long is no short script.
+constexpr milliseconds kHot{100};
+constexpr int kHotNiceness = 10;
+// Optimising takes some 10 to 30 times as long as quick compiling.
+constexpr uint64_t kOptimizingCostFactor = 20;
+constexpr uint64_t kLogLineOverheadBytes = 16;
+
+bool IsScriptOutcome(v1::Outcome outcome) {
+  return outcome == v1::OUTCOME_OK || outcome == v1::OUTCOME_ERROR || outcome == v1::OUTCOME_TRAP ||
+         outcome == v1::OUTCOME_LIMIT || outcome == v1::OUTCOME_INTERNAL;
+}
+
+}  // namespace
+
+void Run::SetPaused(bool paused) {
+  if (worker_) worker_->channel().SetPaused(paused);
+}
+
+void Run::OnFrame(pools::Worker&, std::string_view frame) {
+  if (ended() || draining_) return;
+  ipc::FromWorker message;
+  const uint64_t largest = std::max(limits_.call_bytes(), limits_.output_bytes());
+  switch (wire::Decode(frame, wire::Bounds::For(limits_.nesting(), largest), message)) {
+    case wire::Decoded::kOk:
+      break;
+    case wire::Decoded::kMalformed:
+      return Violate("the worker sent a malformed message");
+    case wire::Decoded::kTooDeep:
+      return Exceed("nesting", "a value");
+    case wire::Decoded::kTooLarge:
+      return Exceed("call_bytes", "a value with too many parts");
+  }
+  switch (message.message_case()) {
+    case ipc::FromWorker::kOutput:
+      return OnOutput(std::move(*message.mutable_output()));
+    case ipc::FromWorker::kOutputTruncated:
+      return result_.set_stdout_truncated(true);
+    case ipc::FromWorker::kCall:
+      return broker_->OnCall(*message.mutable_call(), frame.size());
+    case ipc::FromWorker::kSleep:
+      return broker_->OnSleep(message.sleep());
+    case ipc::FromWorker::kCancel:
+      return broker_->OnCancel(message.cancel());
+    case ipc::FromWorker::kFinished:
+      return OnFinished(*message.mutable_finished());
+    case ipc::FromWorker::MESSAGE_NOT_SET:
+      return Violate("the worker sent a message of no known kind");
+  }
+}
+
+void Run::OnFault(pools::Worker&, pools::Worker::Fault fault, std::string message) {
+  if (draining_) return;
+  switch (fault) {
+    case pools::Worker::Fault::kViolation:
+      return Violate(std::move(message));
+    case pools::Worker::Fault::kOversizedFrame:
+      return Exceed("call_bytes", "a value");
+    case pools::Worker::Fault::kDied:
+      return Fail(v1::OUTCOME_INTERNAL, std::move(message));
+  }
+}
+
+void Run::OnOutput(std::string text) {
+  output_bytes_ += text.size();
+  if (output_bytes_ > limits_.output_bytes()) {
+    return Violate("the worker printed past " + policy::DescribeLimit(limits_, "output"));
+  }
+  if (!policy::IsUtf8(text)) return Violate("the worker printed text that is not UTF-8");
+  if (text.empty()) return;
+  v1::ExecuteResponse event;
+  event.set_stdout(std::move(text));
+  client_->Send(std::move(event));
+}
+
+void Run::OnFinished(ipc::Finished& finished) {
+  if (!IsScriptOutcome(finished.outcome())) return Violate("the worker claimed a false outcome");
+  if (finished.outcome() == v1::OUTCOME_OK && finished.value().kind_case() != 0) {
+    v1::Value& value = *finished.mutable_value();
+    if (value.ByteSizeLong() > limits_.call_bytes()) return Exceed("call_bytes", "the result");
+    const policy::TypeContext types{module_->compiled.interface().structs(), limits_.nesting()};
+    const ipc::Type& type = entry_ ? entry_->result() : ipc::Type::default_instance();
+    if (const absl::Status conformed = policy::Conform(value, type, types); !conformed.ok()) {
+      return Violate(
+          fmt::format("the worker's result has the wrong type: {}", MessageOf(conformed)));
+    }
+    *result_.mutable_value() = std::move(value);
+  }
+  result_.set_outcome(finished.outcome());
+  result_.set_exit_code(finished.exit_code());
+  usage_.set_peak_memory_bytes(finished.peak_memory_bytes());
+  if (finished.outcome() != v1::OUTCOME_OK) {
+    *result_.mutable_error() = std::move(*finished.mutable_error());
+  }
+  draining_ = true;
+  broker_->Drain([this] { Conclude(); });
+}
+
+// A worker has one thread, so it cannot use CPU time faster than the clock on the wall.
+void Run::CheckClocks() {
+  if (ended()) return;
+  const microseconds elapsed(MicrosSince(started_));
+  const microseconds cpu = elapsed < milliseconds(1) ? microseconds() : worker_->CpuTime();
+  const microseconds cpu_left = milliseconds(limits_.cpu_ms()) - cpu;
+  const microseconds wall_left = milliseconds(limits_.wall_ms()) - elapsed;
+  if (cpu_left.count() <= 0) return Exceed("cpu", "the script");
+  if (wall_left.count() <= 0) return Exceed("wall", "the script");
+
+  microseconds until_check = cpu_left;
+  if (cpu < kHot) {
+    until_check = std::min(until_check, kHot - cpu);
+  } else if (!demoted_) {
+    // So that endless loops on every core do not starve the daemon, compilers or short scripts.
+    demoted_ = services_.admission.running() >= std::thread::hardware_concurrency();
+    if (demoted_) worker_->process().Demote(kHotNiceness);
+    ConsiderOptimizing();
+    until_check = std::min<microseconds>(until_check, std::max<microseconds>(kHot, elapsed / 4));
+  }
+  // One that mostly waits is looked at less and less often, unless its CPU time is nearly gone.
+  const microseconds patience = std::min<microseconds>(elapsed / 4, cpu_left);
+  until_check = std::max<microseconds>({until_check, patience, kMinCheckInterval});
+  clock_.Start(ceil<milliseconds>(std::min(until_check, wall_left)));
+}
+
+void Run::ConsiderOptimizing() {
+  if (services_.short_lived) return;
+  if (optimizing_ || request_.tier() != v1::TIER_AUTO || module_->tier != v1::TIER_QUICK) return;
+  const uint64_t cost = usage_.compile_us() * kOptimizingCostFactor;
+  // A cache hit has no compile time, so a module that is run again always qualifies.
+  optimizing_ = std::cmp_greater_equal(worker_->CpuTime().count(), cost);
+  if (optimizing_) services_.modules.Optimize(*source_);
+}
+
+size_t Run::Send(const ipc::ToWorker& reply) {
+  worker_->channel().Send(reply);
+  return worker_->channel().unsent_bytes();
+}
+
+// Log lines have an allowance of their own, of the same size as printed text's.
+void Run::Log(std::string_view level, std::string message) {
+  if (logs_truncated_) return;
+  log_bytes_ += message.size() + kLogLineOverheadBytes;
+  logs_truncated_ = log_bytes_ > limits_.output_bytes();
+  if (logs_truncated_) {
+    level = "warn";
+    message =
+        "later log lines are dropped: they exceed " + policy::DescribeLimit(limits_, "output");
+  }
+  if (log::Enabled(log::Level::kDebug)) {
+    log::Debug("run {} logs: {}: {}", id(), level, policy::Excerpt(message, 1000));
+  }
+  v1::ExecuteResponse event;
+  event.mutable_log()->set_level(std::string(level));
+  event.mutable_log()->set_message(std::move(message));
+  client_->Send(std::move(event));
+}
+
+absl::StatusOr<std::unique_ptr<providers::Pending>> Run::CallTool(
+    std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) {
+  return tools_.Start(std::move(name), std::move(arguments), std::move(done));
+}
+
+}  // namespace mog::run

@@ -1,0 +1,164 @@
+#include "daemon/service/execute.h"
+
+#include <deque>
+#include <optional>
+
+namespace mog::service {
+namespace {
+
+// With this much waiting for the client, the script is paused until it has all gone.
+constexpr size_t kMaxBacklogBytes = size_t{256} << 10;
+constexpr size_t kMaxJoinedOutputBytes = size_t{64} << 10;
+
+// gRPC's threads only decode and post. All of the state belongs to the loop's thread.
+class Execution final : public RawStream,
+                        public run::Client,
+                        public std::enable_shared_from_this<Execution> {
+ public:
+  Execution(const Backend& backend, grpc::CallbackServerContext& context)
+      : backend_(backend), context_(context) {}
+
+  void Begin() {
+    self_ = shared_from_this();
+    const auto caller = Authenticate(backend_, context_);
+    if (caller.ok()) return StartRead(&incoming_);
+    finished_ = true;
+    RawStream::Finish(ToGrpc(caller.status()));
+  }
+
+  void Send(v1::ExecuteResponse event) override {
+    if (client_left_ || status_) return;
+    const size_t bytes = event.ByteSizeLong();
+    backlog_bytes_ += bytes;
+    if (event.has_stdout() && !backlog_.empty() && backlog_.back().has_stdout() &&
+        backlog_.back().stdout().size() + bytes <= kMaxJoinedOutputBytes) {
+      backlog_.back().mutable_stdout()->append(event.stdout());
+    } else {
+      backlog_.push_back(std::move(event));
+    }
+    if (backlog_bytes_ > kMaxBacklogBytes) SetPaused(true);
+    WriteNext();
+  }
+
+  void Finish(absl::StatusOr<v1::RunResult> result) override {
+    if (status_) return;
+    status_ = ToGrpc(result.status());
+    if (result.ok() && !client_left_)
+      *backlog_.emplace_back().mutable_result() = *std::move(result);
+    WriteNext();
+  }
+
+ private:
+  void OnReadDone(bool ok) override {
+    if (!ok) return OnLoop([this] { OnEndOfRequests(); });
+    auto request = std::make_shared<v1::ExecuteRequest>();
+    const absl::Status decoded = Decode(backend_, incoming_, *request);
+    // Again, since the stream may have been opened before its token was withdrawn.
+    const auto caller = !decoded.ok()          ? decoded
+                        : request->has_start() ? Authenticate(backend_, context_)
+                                               : run::Engine::Caller();
+    OnLoop([this, request, caller] {
+      if (status_) return;
+      caller.ok() ? OnRequest(*request, *caller) : Refuse(caller.status());
+      if (!status_) StartRead(&incoming_);
+    });
+  }
+
+  void OnWriteDone(bool ok) override {
+    OnLoop([this, ok] {
+      writing_ = false;
+      ok ? WriteNext() : OnClientLeft();
+    });
+  }
+
+  void OnCancel() override {
+    OnLoop([this] { OnClientLeft(); });
+  }
+
+  void OnDone() override { const auto last = std::move(self_); }
+
+  template <typename Task>
+  void OnLoop(Task task) {
+    backend_.loop.Post([self = shared_from_this(), task = std::move(task)] {
+      if (!self->finished_) task();
+    });
+  }
+
+  void OnRequest(v1::ExecuteRequest& request, const run::Engine::Caller& caller) {
+    if (request.has_start() == std::exchange(started_, true)) {
+      return Refuse(Invalid("the first request of Execute, and no other, must be `start`"));
+    }
+    if (request.has_start()) {
+      run_ =
+          backend_.engine.StartRun(caller, std::move(*request.mutable_start()), shared_from_this());
+    } else if (const auto run = run_.lock(); run && request.has_cancel()) {
+      run->Cancel("the client cancelled the run");
+    } else if (run && request.has_tool_result()) {
+      run->tools().Answer(*request.mutable_tool_result());
+    }
+  }
+
+  void OnEndOfRequests() {
+    if (!started_) return Refuse(Invalid("Execute ended without `start`"));
+    if (const auto run = run_.lock()) {
+      run->tools().Close("the client has closed its side of Execute, so it cannot answer tools");
+    }
+  }
+
+  void OnClientLeft() {
+    client_left_ = true;
+    backlog_.clear();
+    Refuse(absl::CancelledError(kClientLeft));
+    WriteNext();
+  }
+
+  void Refuse(const absl::Status& status) {
+    Finish(status);
+    if (const auto run = run_.lock()) run->Cancel(std::string(MessageOf(status)));
+  }
+
+  void WriteNext() {
+    if (writing_ || finished_) return;
+    if (backlog_.empty()) {
+      finished_ = status_.has_value();
+      return finished_ ? RawStream::Finish(*status_) : SetPaused(false);
+    }
+    outgoing_ = Encode(backlog_.front());
+    backlog_.pop_front();
+    if (backlog_.empty()) backlog_bytes_ = 0;
+    writing_ = true;
+    finished_ = backlog_.empty() && status_ && status_->ok();
+    finished_ ? StartWriteAndFinish(&outgoing_, {}, *status_) : StartWrite(&outgoing_);
+  }
+
+  void SetPaused(bool paused) {
+    if (const auto run = run_.lock()) run->SetPaused(paused);
+  }
+
+  const Backend& backend_;
+  grpc::CallbackServerContext& context_;
+  std::shared_ptr<Execution> self_;
+  grpc::ByteBuffer incoming_;
+  grpc::ByteBuffer outgoing_;
+  std::weak_ptr<run::Run> run_;
+  std::deque<v1::ExecuteResponse> backlog_;
+  // All that has been queued since the backlog was last empty.
+  size_t backlog_bytes_ = 0;
+  // How the call ends, once the backlog has gone.
+  std::optional<grpc::Status> status_;
+  bool started_ = false;
+  bool writing_ = false;
+  bool client_left_ = false;
+  // The call is gRPC's again, and must not be touched.
+  bool finished_ = false;
+};
+
+}  // namespace
+
+RawStream* StartExecute(const Backend& backend, grpc::CallbackServerContext& context) {
+  const auto execution = std::make_shared<Execution>(backend, context);
+  execution->Begin();
+  return execution.get();
+}
+
+}  // namespace mog::service

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "daemon/config/config.h"
+
+namespace grpc {
+class ServerCredentials;
+}
+
+namespace mog::service {
+
+struct Listener {
+  // As gRPC takes it: "unix:PATH" or "HOST:PORT".
+  std::string address;
+  // Empty for TCP.
+  std::string socket_path;
+  std::shared_ptr<grpc::ServerCredentials> credentials;
+  bool tls = false;
+};
+
+// Checks each address against the rules on plaintext, and loads the certificates. Binds nothing.
+absl::StatusOr<std::vector<Listener>> PlanListeners(const config::Endpoints& endpoints,
+                                                    config::Mode mode);
+
+}  // namespace mog::service

@@ -1,0 +1,36 @@
+// What the reactors of Runner's methods share. Messages cross gRPC as raw bytes, because its own
+// decoding neither bounds what a message expands to nor lets values nest as deep as they may.
+
+#pragma once
+
+#include <grpcpp/server_context.h>
+#include <grpcpp/support/byte_buffer.h>
+#include <grpcpp/support/status.h>
+
+#include <memory>
+
+#include "daemon/run/engine.h"
+#include "daemon/wire/decode.h"
+
+namespace mog::service {
+
+// Any thread may use all of it but `engine`, which is for the loop's.
+struct Backend {
+  Loop& loop;
+  access::Principals& principals;
+  run::Engine& engine;
+  wire::Bounds bounds;
+};
+
+absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
+                                                 const grpc::CallbackServerContext& context);
+
+absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,
+                    google::protobuf::Message& request);
+grpc::ByteBuffer Encode(const google::protobuf::Message& response);
+
+grpc::Status ToGrpc(const absl::Status& status);
+
+inline constexpr char kClientLeft[] = "the client cancelled the call or went away";
+
+}  // namespace mog::service
