@@ -1,0 +1,2 @@
+mog_test_program(stand_in_compiler SOURCES stand_in_compiler.cc USES proto_messages)
+mog_test_program(failing_call SOURCES failing_call.cc USES policy_sandbox)
