@@ -1,4 +1,5 @@
 pkg_check_modules(UTF8PROC REQUIRED IMPORTED_TARGET libutf8proc)
+set(MOG_PRECOMPILED standard)
 
 mog_library(compiler_source FOLDER source USES PkgConfig::UTF8PROC)
 mog_library(compiler_diagnostics FOLDER diagnostics USES compiler_source fmt::fmt)

@@ -19,7 +19,8 @@ mog_library(daemon_pools FOLDER pools USES daemon_log daemon_process daemon_wire
 mog_library(daemon_cache FOLDER cache USES daemon_crypto daemon_pools daemon_providers)
 mog_library(daemon_broker FOLDER broker USES daemon_audit daemon_providers)
 mog_library(daemon_run FOLDER run USES daemon_access daemon_broker daemon_cache)
-mog_library(daemon_service FOLDER service USES daemon_run proto_services ${GRPC_REFLECTION})
+mog_library(daemon_service FOLDER service PRECOMPILED grpc
+            USES daemon_run proto_services ${GRPC_REFLECTION})
 
 mog_program(mogd FOLDER main USES daemon_service)
 target_compile_definitions(mogd PRIVATE MOG_VERSION="${PROJECT_VERSION}")

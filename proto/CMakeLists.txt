@@ -29,6 +29,6 @@ target_compile_options(proto_messages_unlinked PRIVATE -w)
 
 mog_library(proto_messages FOLDER messages USES proto_messages_unlinked protobuf::libprotobuf)
 
-mog_library(proto_services FOLDER services SOURCES ${service_sources}
+mog_library(proto_services FOLDER services SOURCES ${service_sources} PRECOMPILED grpc
             USES proto_messages PkgConfig::GRPC)
 target_compile_options(proto_services PRIVATE -w)

@@ -2,6 +2,7 @@
 foreach(library boost_context crypto re2 utf8proc)
   find_library(STATIC_${library} lib${library}.a REQUIRED)
 endforeach()
+set(MOG_PRECOMPILED standard)
 
 mog_library(runtime_abi FOLDER abi)
 mog_library(runtime_channel FOLDER channel)

@@ -1,6 +1,4 @@
-find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19/lib/cmake/llvm)
-
 # Static, so that the compiler starts quickly and holds only the host's target.
 llvm_map_components_to_libnames(llvm_libraries passes nativecodegen)
-mog_library(compiler_backend USES compiler_ir ${llvm_libraries})
+mog_library(compiler_backend PRECOMPILED llvm USES compiler_ir ${llvm_libraries})
 target_include_directories(compiler_backend SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})

@@ -1,3 +1,5 @@
+set(MOG_PRECOMPILED messages)
+
 set(card ${PROJECT_SOURCE_DIR}/compiler/mog/card.md)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${card})
 file(READ ${card} text)
