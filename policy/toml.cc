@@ -1,6 +1,7 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
+#include <tuple>
 
 #include "policy/document_node.h"
 #include "policy/values.h"
@@ -21,7 +22,8 @@ absl::Status Convert(const toml::node& from, DocumentNode& to, int depth) {
     for (const auto& [key, child] : *table) {
       MOG_RETURN_IF_ERROR(Convert(child, to.AddChild(key.str()), depth + 1));
     }
-    std::ranges::stable_sort(to.children, {}, &DocumentNode::line);
+    std::ranges::sort(to.children, {},
+                      [](const DocumentNode& node) { return std::tie(node.line, node.key); });
   } else if (const toml::array* array = from.as_array()) {
     to.value = ListValue();
     for (const toml::node& child : *array) {
