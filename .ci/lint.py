@@ -9,6 +9,7 @@ import functools
 import hashlib
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -39,11 +40,14 @@ def digest(path: Path) -> bytes:
     return hashlib.sha256(path.read_bytes()).digest()
 
 
+def compile_words(entry: dict[str, str]) -> list[str]:
+    """The file's compile command, without its output and its precompiled headers."""
+    return shlex.split(re.sub(r" (-o|-Xclang -include-pch -Xclang) \S+", "", entry["command"]))
+
+
 def tidy_key(entry: dict[str, str]) -> str:
     """Hashes all that clang-tidy's verdict depends on, but not where the checkout is."""
-    words = shlex.split(entry["command"])
-    output = words.index("-o")
-    del words[output : output + 2]
+    words = compile_words(entry)
     rule = subprocess.check_output([*words, "-w", "-M"], cwd=entry["directory"], text=True)
     key = hashlib.sha256(" ".join(words).replace(str(ROOT), "").encode())
     key.update(subprocess.check_output([TIDY, "--version"]).splitlines()[0])
@@ -57,9 +61,8 @@ def tidy_one(entry: dict[str, str], cache: Path) -> bool:
     stamp = cache / tidy_key(entry)
     if stamp.exists():
         return True
-    result = subprocess.run(
-        [TIDY, "--quiet", "-p", entry["directory"], entry["file"]], capture_output=True, text=True
-    )
+    command = [TIDY, "--quiet", entry["file"], "--", *compile_words(entry)[1:-2]]
+    result = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True)
     if result.returncode != 0:
         print(result.stdout or result.stderr, flush=True)
         return False
