@@ -87,7 +87,7 @@ def main() -> int:
     options = parser.parse_args()
 
     files = project_files(options.paths)
-    cpp = [name for name in files if name.endswith((".cc", ".h"))]
+    cpp = [name for name in files if name.endswith((".c", ".cc", ".h"))]
     python = [name for name in files if name.endswith(".py")]
     if options.format:
         results = [

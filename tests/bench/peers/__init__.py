@@ -1,0 +1,1 @@
+"""Runs the programs in ../kernels on mogd and on its peers."""
