@@ -29,19 +29,21 @@ def manifest(allow=(), deny=(), limits=None, tools=()):
     )
 
 
-def _program(source):
+def _program(source, language):
     if isinstance(source, str):
-        return runner_pb2.Program(source=source)
+        return runner_pb2.Program(source=source, language=language)
     files = {
         path: text.encode() if isinstance(text, str) else text for path, text in source.items()
     }
-    return runner_pb2.Program(files=files)
+    return runner_pb2.Program(files=files, language=language)
 
 
-def run_request(source, *, entry="", args=(), tier="auto", auto_fix=False, seed=None, **asked):
+def run_request(
+    source, *, language="", entry="", args=(), tier="auto", auto_fix=False, seed=None, **asked
+):
     """`source` is a script or {path: text}; `args` a list or a dict; `asked` goes to manifest()."""
     request = runner_pb2.RunRequest(
-        program=_program(source),
+        program=_program(source, language),
         manifest=manifest(**asked),
         entry=entry,
         tier=f"TIER_{tier.upper()}",
@@ -133,9 +135,9 @@ class Client:
         execution.send(start=run_request(source, **options))
         return execution
 
-    def check(self, source, *, auto_fix=False, emit=None, tier="auto", **asked):
+    def check(self, source, *, language="", auto_fix=False, emit=None, tier="auto", **asked):
         request = runner_pb2.CheckRequest(
-            program=_program(source),
+            program=_program(source, language),
             manifest=manifest(**asked),
             auto_fix=auto_fix,
             emit=f"EMIT_{emit.upper()}" if emit else None,
