@@ -68,10 +68,11 @@ void Broker::OnCall(ipc::Call& call, size_t bytes) {
 void Broker::OnSleep(const ipc::Sleep& sleep) {
   const uint64_t id = sleep.id();
   if (!AcceptId(id)) return;
-  const auto wake = [this, id] {
+  const auto wake = [this, id, tells_time = sleep.tells_time()] {
     sleeps_.erase(id);
     ipc::ToWorker reply;
     reply.mutable_reply()->set_id(id);
+    if (tells_time) reply.mutable_reply()->mutable_value()->set_int_value(UnixMicros());
     Deliver(reply);
   };
   // A longer one would outlast the run anyway.

@@ -56,6 +56,8 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
       return OnOutput(std::move(*message.mutable_output()));
     case ipc::FromWorker::kOutputTruncated:
       return result_.set_stdout_truncated(true);
+    case ipc::FromWorker::kTrace:
+      return Log("trace", policy::ToValidUtf8(std::move(*message.mutable_trace())));
     case ipc::FromWorker::kCall:
       return broker_->OnCall(*message.mutable_call(), frame.size());
     case ipc::FromWorker::kSleep:
