@@ -66,6 +66,8 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
       return broker_->OnCancel(message.cancel());
     case ipc::FromWorker::kFinished:
       return OnFinished(*message.mutable_finished());
+    case ipc::FromWorker::kWaiting:
+      return;
     case ipc::FromWorker::MESSAGE_NOT_SET:
       return Violate("the worker sent a message of no known kind");
   }
