@@ -1,16 +1,17 @@
 # The folders are the architecture. Each rule gives a folder and a pattern for the folders that its
 # targets may link and its files may include; the first rule that covers a folder applies.
-set(_mog_compiler_base "compiler/(source|diagnostics|ir)|runtime/abi")
+set(_mog_compiler_base "compiler/(source|diagnostics|parsing|ir)|runtime/abi")
 set(MOG_LAYER_RULES
     "proto" "proto"
     "policy" "policy|proto/messages"
     "runtime" "runtime|policy/sandbox|proto/messages"
-    "compiler/(source|diagnostics|ir)" "${_mog_compiler_base}"
+    "compiler/(source|diagnostics|parsing|ir)" "${_mog_compiler_base}"
     "compiler/backend" "compiler/backend|${_mog_compiler_base}|LLVM"
+    "compiler/languages" "compiler/(source|diagnostics|parsing|languages|[a-z]+/syntax)"
     "compiler/process" "compiler|policy/sandbox|proto/messages|runtime/abi"
     "compiler/([a-z]+)" "compiler/<self>|${_mog_compiler_base}"
     "daemon" "daemon|policy|proto|gRPC"
-    "clients" "clients|policy|proto|gRPC|compiler/(source|diagnostics|mog)")
+    "clients" "clients|policy|proto|gRPC|compiler/(source|diagnostics|parsing|languages|mog)")
 
 function(_mog_require_allowed folder used how)
   set(rules ${MOG_LAYER_RULES})

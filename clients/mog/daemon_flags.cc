@@ -3,6 +3,7 @@
 #include <cstdlib>
 #include <filesystem>
 
+#include "clients/mog/project.h"
 #include "policy/limits.h"
 #include "policy/manifest.h"
 #include "policy/text.h"
@@ -56,7 +57,7 @@ void DaemonFlags::AddTo(Command& command) {
       {"--limit", "NAME=VALUE", "Set a limit, as in memory=64MB or cpu=500ms", &limits_},
       {"--budget", "CAP=AMOUNT", "Bound spending: model=TOKENS, fs=BYTES or ml=TIME", &budgets_},
       {"--manifest", "FILE", "Start from a manifest in TOML or JSON", &manifest_},
-      {"--lang", "NAME", "The script's language (default: mog)", &language_},
+      {"--lang", "NAME", kLanguageHelp, &language_},
       {"--config", "FILE", "Configure the private daemon", &config_},
       {"--server", "ADDR", "Use the daemon at unix:PATH or HOST:PORT (or MOG_SERVER)", &server_},
   };

@@ -5,6 +5,7 @@
 #include "clients/mog/local_script.h"
 #include "clients/mog/report.h"
 #include "clients/mog/save.h"
+#include "compiler/languages/syntaxes.h"
 #include "compiler/mog/format/format.h"
 #include "policy/text.h"
 
@@ -45,6 +46,10 @@ absl::StatusOr<std::set<std::string>> FindScripts(const std::vector<std::string>
 
 // Gives the exit status that this file calls for.
 absl::StatusOr<int> FormatFile(const std::string& path, bool check) {
+  if (languages::ChooseSyntax("", path) != &languages::Syntaxes().front()) {
+    return absl::InvalidArgumentError(
+        fmt::format("{} is not Mog, the only language with a standard layout", path));
+  }
   MOG_ASSIGN_OR_RETURN(LocalScript script, LocalScript::Load(path));
   const source::SourceFile& file = script.sources[LocalScript::kFile];
   const std::optional<std::string> text =

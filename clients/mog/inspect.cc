@@ -1,35 +1,38 @@
 #include "clients/mog/commands.h"
 #include "clients/mog/local_script.h"
 #include "clients/mog/report.h"
-#include "compiler/mog/syntax/dump.h"
-#include "compiler/mog/syntax/parser.h"
+#include "compiler/languages/syntaxes.h"
 
 namespace mog::cli {
 namespace {
 
-enum class View { kTokens, kTree };
+using parsing::View;
 
-absl::StatusOr<int> Inspect(const std::string& path, View view) {
-  MOG_ASSIGN_OR_RETURN(LocalScript script, LocalScript::Load(path));
-  syntax::Lexed lexed;
-  const auto tree =
-      syntax::Parse(script.sources, LocalScript::kFile, script.max_nesting, script.found, &lexed);
-  PrintOutput(view == View::kTree ? Dump(*tree) : Dump(lexed, script.sources[LocalScript::kFile]));
+struct InspectFlags {
+  std::string path;
+  std::string language;
+};
+
+absl::StatusOr<int> Inspect(const InspectFlags& flags, View view) {
+  MOG_ASSIGN_OR_RETURN(const languages::Syntax* syntax, SyntaxOf(flags.path, flags.language));
+  MOG_ASSIGN_OR_RETURN(LocalScript script, LocalScript::Load(flags.path));
+  PrintOutput(syntax->show({script.sources, script.max_nesting, script.found}, view));
   script.ReportFound();
   return script.found.has_errors() ? kExitBadScript : 0;
 }
 
 Command InspectCommand(const std::string& name, std::string summary, View view) {
-  auto path = std::make_shared<std::string>();
+  auto flags = std::make_shared<InspectFlags>();
   return {
       .name = name,
       .summary = std::move(summary),
       .examples = "  mog " + name + " report.mog",
       .options = {{.name = "FILE",
                    .help = "A script, or - for standard input",
-                   .into = path.get(),
-                   .required = true}},
-      .run = [path, view] { return Inspect(*path, view); },
+                   .into = &flags->path,
+                   .required = true},
+                  {"--lang", "NAME", kLanguageHelp, &flags->language}},
+      .run = [flags, view] { return Inspect(*flags, view); },
   };
 }
 

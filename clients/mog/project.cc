@@ -182,12 +182,18 @@ class Collector {
   std::vector<std::string> imports_;
 };
 
-absl::Status Collect(const std::string& written, Project& project) {
-  if (written == "-") {
-    project.paths["main.mog"] = kStandardInput;
-    MOG_ASSIGN_OR_RETURN(
-        (*project.program.mutable_files())["main.mog"],
-        policy::ReadAll(STDIN_FILENO, "standard input", policy::MaximumLimits().source_bytes()));
+absl::Status Collect(const std::string& written, const languages::Syntax& syntax,
+                     Project& project) {
+  const uint64_t most = policy::MaximumLimits().source_bytes();
+  // Only the default language has packages.
+  if (written == "-" || &syntax != &languages::Syntaxes().front()) {
+    const bool is_piped = written == "-";
+    const std::string name = is_piped ? fmt::format("main{}", syntax.endings[0])
+                                      : policy::ToValidUtf8(fs::path(written).filename());
+    project.paths[name] = is_piped ? kStandardInput : written;
+    MOG_ASSIGN_OR_RETURN((*project.program.mutable_files())[name],
+                         is_piped ? policy::ReadAll(STDIN_FILENO, "standard input", most)
+                                  : policy::ReadFile(written, most));
     return absl::OkStatus();
   }
   const fs::path path = policy::NormalizePath(fs::absolute(written).string());
@@ -198,11 +204,22 @@ absl::Status Collect(const std::string& written, Project& project) {
 
 }  // namespace
 
+absl::StatusOr<const languages::Syntax*> SyntaxOf(const std::string& path,
+                                                  const std::string& language) {
+  if (const languages::Syntax* syntax = languages::ChooseSyntax(language, path)) {
+    return syntax;
+  }
+  return absl::InvalidArgumentError(fmt::format("there is no language \"{}\"; the languages are {}",
+                                                policy::Excerpt(language),
+                                                languages::SyntaxNames()));
+}
+
 absl::StatusOr<Project> Project::Load(const std::string& path, const std::string& language) {
   Project project;
-  project.program.set_language(language);
+  MOG_ASSIGN_OR_RETURN(const languages::Syntax* syntax, SyntaxOf(path, language));
+  project.program.set_language(std::string(syntax->name));
   try {
-    MOG_RETURN_IF_ERROR(Collect(path, project));
+    MOG_RETURN_IF_ERROR(Collect(path, *syntax, project));
   } catch (const fs::filesystem_error& error) {
     return absl::NotFoundError(
         fmt::format("cannot read {}: {}", error.path1().string(), error.code().message()));

@@ -3,6 +3,7 @@
 #include <map>
 #include <string>
 
+#include "compiler/languages/syntaxes.h"
 #include "mog/v1/runner.pb.h"
 #include "policy/status.h"
 
@@ -19,6 +20,12 @@ struct Project {
   v1::Program program;
   std::map<std::string, std::string> paths;
 };
+
+// The language that `--lang` names or, if that is empty, the one that the path's ending stands for.
+absl::StatusOr<const languages::Syntax*> SyntaxOf(const std::string& path,
+                                                  const std::string& language);
+
+inline constexpr char kLanguageHelp[] = "The script's language (default: by its ending, or mog)";
 
 // What a script from standard input is called.
 inline constexpr char kStandardInput[] = "<stdin>";

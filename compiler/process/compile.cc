@@ -7,6 +7,7 @@
 #include "compiler/ir/print.h"
 #include "compiler/ir/variables.h"
 #include "compiler/ir/verify.h"
+#include "compiler/languages/syntaxes.h"
 #include "compiler/process/declarations.h"
 #include "compiler/process/languages.h"
 
@@ -107,9 +108,11 @@ void Generate(const ipc::CompileRequest& request, ir::Module& module, backend::B
 ipc::CompileResponse Compile(const ipc::CompileRequest& request, backend::Backend& backend) {
   ipc::CompileResponse response;
   std::span<const Language> languages = Languages();
-  auto language = request.language().empty()
-                      ? languages.begin()
-                      : std::ranges::find(languages, request.language(), &Language::name);
+  // In a project, every other file is in the default language too.
+  const languages::Syntax* syntax = languages::ChooseSyntax(
+      request.language(), request.files_size() == 1 ? request.files(0).path() : "");
+  auto language =
+      syntax ? std::ranges::find(languages, syntax->name, &Language::name) : languages.end();
   if (language == languages.end() || request.files().empty()) {
     response.set_internal_error("the request has no source, or an unknown language");
     return response;

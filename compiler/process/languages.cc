@@ -9,7 +9,9 @@ constexpr std::string_view kMogCard =
 #include "mog_card.inc"
     ;
 
-constexpr Language kLanguages[] = {{"mog", kMogCard, check::Check}};
+constexpr Language kLanguages[] = {
+    {"mog", kMogCard, check::Check},
+};
 
 }  // namespace
 

@@ -16,7 +16,7 @@ constexpr size_t kMaxLanguageBytes = 64;
 absl::Status TakeFiles(v1::Program& program, ipc::CompileRequest& request) {
   if (program.files().empty()) {
     ipc::SourceFile& file = *request.add_files();
-    file.set_path("main.mog");
+    file.set_path("main." + (program.language().empty() ? "mog" : program.language()));
     file.set_content(std::move(*program.mutable_source()));
     return absl::OkStatus();
   }
@@ -85,7 +85,7 @@ absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix) {
   if (program.language().size() > kMaxLanguageBytes) {
     return Invalid("there is no language \"{}\"", policy::Excerpt(program.language()));
   }
-  request.set_language(program.language().empty() ? "mog" : program.language());
+  request.set_language(program.language());
   request.set_auto_fix(auto_fix);
   request.set_max_nesting(static_cast<uint32_t>(limits_.nesting()));
   request.set_verify(services_.self_checks.verify_ir);

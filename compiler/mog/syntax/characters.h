@@ -1,21 +1,17 @@
 #pragma once
 
-#include <optional>
 #include <string_view>
+
+#include "compiler/parsing/characters.h"
 
 namespace mog::syntax {
 
-constexpr bool IsDigit(char c) { return c >= '0' && c <= '9'; }
-constexpr bool IsAsciiLetter(char c) { return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z'); }
-constexpr bool IsAsciiWordPart(char c) { return IsAsciiLetter(c) || IsDigit(c) || c == '_'; }
-
-// Both are for characters outside ASCII.
-bool StartsName(char32_t character);
-bool ContinuesName(char32_t character);
-
-// What a character from a word processor or an input method stands for: a symbol, a space, or
-// nothing at all if it is invisible.
-std::optional<std::string_view> AsciiTwin(char32_t character);
+using parsing::AsciiTwin;
+using parsing::ContinuesName;
+using parsing::IsAsciiLetter;
+using parsing::IsAsciiWordPart;
+using parsing::IsDigit;
+using parsing::StartsName;
 
 // Whether `text` has the shape of `.2f` or `*>8`. Whether it suits a value is the checker's call.
 bool LooksLikeFormat(std::string_view text);

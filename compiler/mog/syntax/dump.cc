@@ -4,23 +4,13 @@
 
 #include <utility>
 
+#include "compiler/mog/syntax/parser.h"
+#include "compiler/parsing/token.h"
+
 namespace mog::syntax {
 namespace {
 
-std::string Quoted(std::string_view text) {
-  std::string quoted = "\"";
-  for (char c : text) {
-    if (c == '"' || c == '\\') quoted += '\\';
-    if (c == '\n') {
-      quoted += "\\n";
-    } else if (static_cast<unsigned char>(c) < ' ' || c == '\x7F') {
-      quoted += fmt::format("\\x{:02X}", static_cast<int>(c));
-    } else {
-      quoted += c;
-    }
-  }
-  return quoted + '"';
-}
+using parsing::Quoted;
 
 class Writer {
  public:
@@ -239,9 +229,7 @@ std::string Dump(const Tree& tree) { return Writer().Write(tree); }
 std::string Dump(const Lexed& lexed, const source::SourceFile& file) {
   std::string out;
   auto line = [&](std::string_view kind, uint32_t begin, uint32_t end) {
-    source::Position at = file.PositionOf(begin);
-    out += fmt::format("{}:{} {} {}\n", at.line, at.column, kind,
-                       Quoted(file.text().substr(begin, end - begin)));
+    out += parsing::TokenLine(file, kind, begin, end);
   };
   auto trivia = lexed.trivia.begin();
   for (const Token& token : lexed.tokens) {
@@ -251,6 +239,13 @@ std::string Dump(const Lexed& lexed, const source::SourceFile& file) {
     if (token.begin < token.end) line(KindOf(token), token.begin, token.end);
   }
   return out;
+}
+
+std::string Show(const parsing::Script& script, parsing::View view) {
+  Lexed lexed;
+  const auto tree =
+      Parse(script.sources, parsing::Script::kFile, script.max_nesting, script.diagnostics, &lexed);
+  return view == parsing::View::kTree ? Dump(*tree) : Dump(lexed, script.file());
 }
 
 }  // namespace mog::syntax

@@ -4,6 +4,7 @@
 
 #include "compiler/mog/syntax/lexer.h"
 #include "compiler/mog/syntax/tree.h"
+#include "compiler/parsing/script.h"
 #include "compiler/source/source_set.h"
 
 namespace mog::syntax {
@@ -14,5 +15,7 @@ std::string Dump(const Tree& tree);
 
 // A token or comment to a line: position, kind and text.
 std::string Dump(const Lexed& lexed, const source::SourceFile& file);
+
+std::string Show(const parsing::Script& script, parsing::View view);
 
 }  // namespace mog::syntax

@@ -64,11 +64,7 @@ class Reader {
   }
 
   void ReportText(uint32_t begin, uint32_t end) {
-    size_t first = text_.find_first_not_of(" \t\n", begin);
-    if (first >= end) return;
-    uint32_t last = text_.find_last_not_of(" \t\n", end - 1);
-    diagnostics_.Report(Code::kTextOutsideFence, {file_, static_cast<uint32_t>(first), last + 1},
-                        "this is outside the Markdown fence, so it is not part of the script");
+    parsing::ReportTextOutsideFence(text_, {file_, begin, end}, diagnostics_);
   }
 
   void ReportUnclosedStrings(const std::vector<Token>& tokens) {

@@ -1,0 +1,34 @@
+#include "compiler/languages/syntaxes.h"
+
+#include <algorithm>
+
+#include "compiler/mog/syntax/dump.h"
+
+namespace mog::languages {
+namespace {
+
+constexpr Syntax kSyntaxes[] = {
+    {"mog", {".mog"}, syntax::Show},
+};
+
+}  // namespace
+
+std::span<const Syntax> Syntaxes() { return kSyntaxes; }
+
+const Syntax* ChooseSyntax(std::string_view name, std::string_view path) {
+  auto fits = [&](std::string_view ending) { return !ending.empty() && path.ends_with(ending); };
+  for (const Syntax& syntax : kSyntaxes) {
+    if (name.empty() ? std::ranges::any_of(syntax.endings, fits) : name == syntax.name) {
+      return &syntax;
+    }
+  }
+  return name.empty() ? &kSyntaxes[0] : nullptr;
+}
+
+std::string SyntaxNames() {
+  std::string names;
+  for (const Syntax& syntax : kSyntaxes) names.append(names.empty() ? "" : ", ") += syntax.name;
+  return names;
+}
+
+}  // namespace mog::languages
