@@ -61,19 +61,24 @@ Value* ElementAddress(FunctionLowering& f, Value* sequence, const ir::Type* type
   return f.builder.CreateInBoundsGEP(ElementType(f, type->element), data, index);
 }
 
+Value* LoadPacked(FunctionLowering& f, Value* address, const ir::Type* type) {
+  llvm::LoadInst* load = f.builder.CreateLoad(ElementType(f, type), address);
+  f.module.Tag(load, ElementRegion(type));
+  return FromWord(f, load, type);
+}
+
+void StorePacked(FunctionLowering& f, Value* address, Value* value, const ir::Type* type) {
+  if (type->kind == Kind::kBool) value = f.builder.CreateZExt(value, f.builder.getInt8Ty());
+  f.module.Tag(f.builder.CreateStore(value, address), ElementRegion(type));
+}
+
 Value* LoadElement(FunctionLowering& f, Value* sequence, const ir::Type* type, Value* index) {
-  llvm::LoadInst* load =
-      f.builder.CreateLoad(ElementType(f, type->element), ElementAddress(f, sequence, type, index));
-  f.module.Tag(load, ElementRegion(type->element));
-  return FromWord(f, load, type->element);
+  return LoadPacked(f, ElementAddress(f, sequence, type, index), type->element);
 }
 
 void StoreElement(FunctionLowering& f, Value* sequence, const ir::Type* type, Value* index,
                   Value* value) {
-  if (type->element->kind == Kind::kBool)
-    value = f.builder.CreateZExt(value, f.builder.getInt8Ty());
-  f.module.Tag(f.builder.CreateStore(value, ElementAddress(f, sequence, type, index)),
-               ElementRegion(type->element));
+  StorePacked(f, ElementAddress(f, sequence, type, index), value, type->element);
 }
 
 Value* New(FunctionLowering& f, const ir::Instruction& instruction) {
@@ -155,6 +160,13 @@ Value* LowerMemory(FunctionLowering& f, const ir::Instruction& instruction) {
       return LoadField(f, first, type, immediate, instruction.type);
     case Op::kLoadElement:
       return LoadElement(f, first, type, f.Operand(instruction, 1));
+    case Op::kOffset:
+      return f.builder.CreateInBoundsPtrAdd(first, f.Operand(instruction, 1));
+    case Op::kLoadAt:
+      return LoadPacked(f, first, instruction.type);
+    case Op::kStoreAt:
+      StorePacked(f, first, f.Operand(instruction, 1), f.OperandType(instruction, 1));
+      break;
     case Op::kStoreGlobal:
       StoreWord(f, f.module.Global(immediate), first, type, GlobalRegion(immediate));
       break;

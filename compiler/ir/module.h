@@ -76,6 +76,9 @@ constexpr size_t IndexOf(Id id) {
   X(LoadElement)   /* (array or tensor, index), unchecked */                                       \
   X(StoreElement)  /* (array or tensor, index, value), unchecked */                                \
   X(Push)          /* (array, value) */                                                            \
+  X(Offset)        /* (address, bytes): an address inside the same object, which it keeps alive */ \
+  X(LoadAt)        /* (address), packed like an element. A place is only used at one kind. */      \
+  X(StoreAt)       /* (address, value) */                                                          \
   X(Check)         /* (condition) #abi::Fault: traps unless it holds */                            \
   X(CheckIndex)    /* (index, size) */                                                             \
   X(CheckSet)      /* (condition, message): traps with the message unless it holds */              \

@@ -90,6 +90,11 @@ bool IsValid(const Module& module, const Function& function, const Instruction& 
       return in[0]->element == in[2] && in[1] == types.Int();
     case Op::kPush:
       return in[0] == types.Array(in[1]);
+    case Op::kOffset:
+      return in == TypeList{out, types.Int()} && abi::IsReference(out->kind);
+    case Op::kLoadAt:
+    case Op::kStoreAt:
+      return abi::IsReference(in[0]->kind);
     case Op::kCheckIndex:
       return uniform && in[0] == types.Int();
     case Op::kCheck:
