@@ -126,6 +126,36 @@ class TreeBuilder : protected Cursor {
     return leaf;
   }
 
+  // Parses `a + b - c` as (chain a (+ b) (- c)), which stays flat however long it is. The language
+  // has the kinds kChain and kOperator.
+  template <typename ParseOperand>
+  Node<Kind>* ParseChain(std::initializer_list<std::string_view> operators,
+                         const ParseOperand& parse_operand) {
+    Node<Kind>* first = parse_operand();
+    if (!AtAny(operators)) return first;
+    std::vector<const Node<Kind>*> parts = {first};
+    while (AtAny(operators)) {
+      const Token& op = Take();
+      parts.push_back(Make(Kind::kOperator, op.span, op.text, {parse_operand()}));
+    }
+    return Make(Kind::kChain, first->span, {}, std::move(parts));
+  }
+
+  // Parses statements until `is_done()` or the end, recovering from a mistake in each.
+  template <typename IsDone, typename ParseStatement>
+  std::vector<const Node<Kind>*> ParseStatements(const IsDone& is_done,
+                                                 const ParseStatement& parse_statement) {
+    std::vector<const Node<Kind>*> statements;
+    while (!AtEnd() && !is_done()) {
+      size_t first = at_;
+      Node<Kind>* statement = parse_statement();
+      statement->is_statement = true;
+      statements.push_back(statement);
+      Recover(first);
+    }
+    return statements;
+  }
+
   Tree<Kind> Finish(const Node<Kind>* root) {
     if (!script_.diagnostics.has_errors()) tree_.root = root;
     return std::move(tree_);
