@@ -38,6 +38,12 @@ std::string_view NameOf(TokenClass kind);
 
 // Keywords and symbols are told apart by their text.
 struct Token {
+  // `part` points into `text`.
+  Span SpanOf(std::string_view part) const {
+    auto begin = static_cast<uint32_t>(span.begin + (part.data() - text.data()));
+    return {span.file, begin, static_cast<uint32_t>(begin + part.size())};
+  }
+
   TokenClass kind = TokenClass::kEnd;
   bool starts_line = false;
   Span span;
