@@ -9,6 +9,13 @@ from socket import socket
 from socketserver import TCPServer
 
 
+def free_port():
+    """A port on loopback at which nothing listens, for a server that cannot be given port 0."""
+    with socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
 @dataclass
 class Request:
     method: str
