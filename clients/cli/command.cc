@@ -5,6 +5,7 @@
 #include <CLI/Formatter.hpp>
 #include <cstdio>
 
+#include "clients/cli/completion.h"
 #include "policy/text.h"
 
 namespace mog::cli {
@@ -54,6 +55,13 @@ int ExitStatusOf(const absl::Status& failure) {
 
 int Main(const std::string& program, const std::string& summary,
          const std::vector<Command>& commands, int argc, char** argv) {
+  if (argc > 1 && argv[1] == kCompleteWord) {
+    const std::vector<std::string> words(argv + 2, argv + argc);
+    for (const std::string& word : Completions(commands, words)) {
+      std::puts(word.c_str());
+    }
+    return 0;
+  }
   CLI::App app(summary, program);
   app.set_version_flag("--version", program + " " MOG_VERSION);
   app.require_subcommand(0, 1);
@@ -73,7 +81,10 @@ int Main(const std::string& program, const std::string& summary,
     if (!app.got_subcommand(command.name)) {
       continue;
     }
-    const absl::StatusOr<int> status = command.run();
+    absl::StatusOr<int> status = command.run();
+    if (status.ok() && (std::fflush(stdout) != 0 || std::ferror(stdout) != 0)) {
+      status = absl::DataLossError("cannot write to standard output");
+    }
     if (!status.ok()) {
       fmt::print(stderr, "{}: {}\n", program, policy::Printable(MessageOf(status.status())));
     }

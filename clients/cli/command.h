@@ -31,6 +31,8 @@ struct Option {
   std::variant<bool*, std::string*, std::vector<std::string>*> into;
   std::vector<std::string> choices;
   bool required = false;
+  // For completion, where any value is accepted.
+  std::vector<std::string> suggestions;
 };
 
 struct Command {

@@ -10,6 +10,7 @@ Command CheckCommand();
 Command FixCommand();
 Command DescribeCommand();
 Command FmtCommand();
+Command McpCommand();
 
 // inspect.cc
 Command TokensCommand();

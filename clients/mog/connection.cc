@@ -32,6 +32,7 @@ constexpr size_t kMaxPemBytes = 1 << 20;
 std::atomic<bool> interrupted = false;
 
 void CatchInterrupts() {
+  interrupted = false;
   struct sigaction action = {};
   action.sa_handler = [](int) { interrupted = true; };
   action.sa_flags = SA_RESETHAND | SA_RESTART;
@@ -69,7 +70,9 @@ absl::StatusOr<std::shared_ptr<grpc::Channel>> Dial(std::string_view server,
 // One call, made on raw bytes because generated stubs cannot decode deeply nested values.
 class Rpc {
  public:
-  Rpc(Connection::State& state, const std::string& method) : state_(state) {
+  Rpc(Connection::State& state, const std::string& method,
+      const std::atomic<bool>& stop = interrupted)
+      : state_(state), stop_(stop) {
     if (const std::string token = Variable("MOG_TOKEN"); !token.empty() && !state.daemon) {
       context_.AddMetadata("authorization", "Bearer " + token);
     }
@@ -94,7 +97,7 @@ class Rpc {
     }
   }
 
-  // `on_interrupt`, if given, is written should a signal come first.
+  // `on_interrupt`, if given, is written should the call be told to stop first.
   bool Read(MessageLite& message, const MessageLite* on_interrupt = nullptr) {
     grpc::ByteBuffer buffer;
     stream_->Read(&buffer, this);
@@ -138,7 +141,7 @@ class Rpc {
 
   bool Await(const MessageLite* on_interrupt = nullptr) {
     for (;;) {
-      if (on_interrupt != nullptr && interrupted && std::exchange(open_, false)) {
+      if (on_interrupt != nullptr && stop_ && std::exchange(open_, false)) {
         stream_->Write(Encode(*on_interrupt), nullptr);
       }
       void* tag = nullptr;
@@ -153,9 +156,12 @@ class Rpc {
   absl::Status Explain(const grpc::Status& status) {
     std::string message = status.error_message();
     if (status.error_code() == grpc::UNAVAILABLE) {
-      return state_.daemon ? state_.daemon->ExplainLoss()
-                           : Failed("cannot reach mogd at {}; check that it is running there ({})",
-                                    state_.server, message);
+      return state_.daemon
+                 ? state_.daemon->ExplainLoss()
+                 : Failed(
+                       "cannot reach mogd at {}; start it there, or leave out --server and "
+                       "MOG_SERVER to use a private one ({})",
+                       state_.server, message);
     }
     if (status.error_code() == grpc::UNAUTHENTICATED) {
       message += "; set MOG_TOKEN to a token from `mogctl principal create`";
@@ -164,6 +170,7 @@ class Rpc {
   }
 
   Connection::State& state_;
+  const std::atomic<bool>& stop_;
   grpc::CompletionQueue queue_;
   grpc::ClientContext context_;
   std::unique_ptr<grpc::GenericClientAsyncReaderWriter> stream_;
@@ -220,9 +227,12 @@ absl::StatusOr<v1::DescribeResponse> Connection::Describe(const v1::DescribeRequ
   return Unary<v1::DescribeResponse>(*state_, "Describe", request);
 }
 
-absl::StatusOr<v1::RunResult> Connection::Execute(v1::RunRequest request, const OnEvent& on_event) {
-  Rpc rpc(*state_, "Execute");
-  CatchInterrupts();
+absl::StatusOr<v1::RunResult> Connection::Execute(v1::RunRequest request, const OnEvent& on_event,
+                                                  const std::atomic<bool>* cancelled) {
+  Rpc rpc(*state_, "Execute", cancelled != nullptr ? *cancelled : interrupted);
+  if (cancelled == nullptr) {
+    CatchInterrupts();
+  }
   v1::ExecuteRequest start;
   *start.mutable_start() = std::move(request);
   rpc.Write(start);

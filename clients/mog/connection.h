@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <functional>
 #include <memory>
 #include <optional>
@@ -11,7 +12,7 @@
 namespace mog::cli {
 
 // The Runner service of a shared daemon, or of a private one that lasts as long as this does.
-// Failures say what to do next.
+// Failures say what to do next. Several threads may make calls at once.
 class Connection {
  public:
   // An empty `server` starts a private daemon with `config`, without waiting for it.
@@ -26,8 +27,10 @@ class Connection {
 
   // Sees each event before the result, and may answer it.
   using OnEvent = std::function<std::optional<v1::ExecuteRequest>(v1::ExecuteResponse&)>;
-  // While this runs, a first SIGINT or SIGTERM cancels the run and a second ends this process.
-  absl::StatusOr<v1::RunResult> Execute(v1::RunRequest request, const OnEvent& on_event);
+  // Setting `cancelled` cancels the run. Without it, a first SIGINT or SIGTERM does, and a second
+  // ends this process.
+  absl::StatusOr<v1::RunResult> Execute(v1::RunRequest request, const OnEvent& on_event,
+                                        const std::atomic<bool>* cancelled = nullptr);
 
  private:
   std::unique_ptr<State> state_;

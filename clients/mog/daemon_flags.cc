@@ -47,15 +47,42 @@ void ResolvePaths(google::protobuf::RepeatedPtrField<v1::Permission>& permission
   }
 }
 
+std::vector<std::string> LimitNames() {
+  std::vector<std::string> names;
+  for (const policy::Limit& limit : policy::AllLimits()) {
+    names.push_back(std::string(limit.name) + "=");
+  }
+  return names;
+}
+
 }  // namespace
 
 void DaemonFlags::AddTo(Command& command) {
+  const std::vector<std::string> capabilities = {
+      "db=", "env=", "fs=", "http=", "log", "ml", "model=", "process"};
   const Option options[] = {
-      {"--allow", "CAP[=SCOPE]", "Allow a capability, as in http=example.com or fs=./out:rw",
-       &allow_},
-      {"--deny", "CAP[=SCOPE]", "Deny part of what is allowed", &deny_},
-      {"--limit", "NAME=VALUE", "Set a limit, as in memory=64MB or cpu=500ms", &limits_},
-      {"--budget", "CAP=AMOUNT", "Bound spending: model=TOKENS, fs=BYTES or ml=TIME", &budgets_},
+      {"--allow",
+       "CAP[=SCOPE]",
+       "Allow a capability, as in http=example.com or fs=./out:rw",
+       &allow_,
+       {},
+       false,
+       capabilities},
+      {"--deny", "CAP[=SCOPE]", "Deny part of what is allowed", &deny_, {}, false, capabilities},
+      {"--limit",
+       "NAME=VALUE",
+       "Set a limit, as in memory=64MB or cpu=500ms",
+       &limits_,
+       {},
+       false,
+       LimitNames()},
+      {"--budget",
+       "CAP=AMOUNT",
+       "Bound spending: model=TOKENS, fs=BYTES or ml=TIME",
+       &budgets_,
+       {},
+       false,
+       {"fs=", "ml=", "model="}},
       {"--manifest", "FILE", "Start from a manifest in TOML or JSON", &manifest_},
       {"--lang", "NAME", kLanguageHelp, &language_},
       {"--config", "FILE", "Configure the private daemon", &config_},

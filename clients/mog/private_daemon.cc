@@ -70,13 +70,12 @@ absl::StatusOr<std::unique_ptr<PrivateDaemon>> PrivateDaemon::Start(const std::s
 PrivateDaemon::~PrivateDaemon() { Stop(); }
 
 int PrivateDaemon::Stop() {
-  int status = 0;
-  if (const pid_t pid = std::exchange(pid_, 0); pid != 0) {
-    kill(pid, SIGTERM);
-    while (waitpid(pid, &status, 0) < 0 && errno == EINTR) {
+  std::call_once(stopped_, [this] {
+    kill(pid_, SIGTERM);
+    while (waitpid(pid_, &status_, 0) < 0 && errno == EINTR) {
     }
-  }
-  return status;
+  });
+  return status_;
 }
 
 absl::Status PrivateDaemon::ExplainLoss() {

@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <memory>
+#include <mutex>
 #include <string>
 
 #include "policy/status.h"
@@ -32,6 +33,8 @@ class PrivateDaemon {
 
   pid_t pid_;
   int socket_;
+  std::once_flag stopped_;
+  int status_ = 0;
 };
 
 }  // namespace mog::cli

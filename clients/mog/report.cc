@@ -6,7 +6,11 @@
 #include <cstdlib>
 
 #include "clients/mog/json_report.h"
+#include "compiler/source/encoding.h"
+#include "policy/json.h"
+#include "policy/limits.h"
 #include "policy/text.h"
+#include "policy/values.h"
 
 namespace mog::cli {
 namespace {
@@ -27,12 +31,6 @@ bool UsesColour() {
          (terminal == nullptr || std::string_view(terminal) != "dumb");
 }
 
-std::string Styled(std::string_view style, std::string_view text) {
-  static const bool colour = UsesColour();
-  const std::string safe = Printable(text, "\t");
-  return colour ? fmt::format("\x1b[{}m{}\x1b[0m", style, safe) : safe;
-}
-
 // Later lines are indented, so that none can pass for a report of its own.
 std::string Indented(std::string_view text) {
   std::string out;
@@ -42,77 +40,180 @@ std::string Indented(std::string_view text) {
   return out;
 }
 
-void Say(const std::string& line) { std::fputs((line + "\n").c_str(), stderr); }
-
-std::string PlaceOf(const v1::Diagnostic& diagnostic, const Project& project) {
-  const std::string path = project.PathOf(diagnostic.file());
-  return Styled(kBold, diagnostic.line() == 0 ? path + ":"
-                                              : fmt::format("{}:{}:{}:", path, diagnostic.line(),
-                                                            diagnostic.column()));
+// A line of the text that ran. Empty if that is not at hand.
+std::string SourceLine(const v1::StackFrame& frame, const v1::Repair& repair,
+                       const Project& project) {
+  const auto& files =
+      repair.files().count(frame.file()) > 0 ? repair.files() : project.program.files();
+  const auto file = files.find(frame.file());
+  const std::string text = file == files.end() ? "" : source::Decode(file->second).text;
+  const std::vector<std::string_view> lines = policy::Split(text, '\n');
+  return frame.line() > 0 && frame.line() <= lines.size() ? policy::Excerpt(lines[frame.line() - 1])
+                                                          : "";
 }
 
-void ReportTrace(const v1::Error& error, const Project& project) {
-  for (int i = 0; i < error.trace_size(); ++i) {
-    const v1::StackFrame& frame = error.trace(i);
-    int repeats = 0;
-    while (i + 1 < error.trace_size() &&
-           error.trace(i + 1).SerializeAsString() == frame.SerializeAsString()) {
-      ++i;
-      ++repeats;
-    }
-    Say(fmt::format("  at {} ({}:{}){}", Printable(frame.function()),
-                    Printable(project.PathOf(frame.file())), frame.line(),
-                    repeats > 0 ? fmt::format(", {} times", repeats + 1) : ""));
+class Report {
+ public:
+  Report(const Project& project, bool colour) : project_(project), colour_(colour) {}
+
+  Report& Line(std::string_view line) {
+    (text_ += line) += '\n';
+    return *this;
   }
-}
+
+  Report& Advice(bool is_fix, std::string_view text) {
+    return Line(fmt::format("  {} {}", Styled(kGreen, is_fix ? "fix:" : "help:"), Indented(text)));
+  }
+
+  Report& Diagnostics(const DiagnosticList& diagnostics) {
+    for (const v1::Diagnostic& diagnostic : diagnostics) {
+      const bool warning = diagnostic.severity() == v1::SEVERITY_WARNING;
+      const std::string_view style = warning ? kYellow : kRed;
+      Heading(diagnostic, style, warning ? "warning" : "error");
+      if (const auto lines = policy::Split(diagnostic.excerpt(), '\n'); lines.size() >= 2) {
+        Line(Margin(diagnostic.line()) + Printable(lines[0], "\t"));
+        Line(Margin("") + Styled(style, lines[1]));
+      }
+      for (const v1::Fix& fix : diagnostic.fixes()) {
+        Advice(fix.safe(), fix.description());
+      }
+    }
+    return *this;
+  }
+
+  Report& Repair(const v1::Repair& repair) {
+    for (const v1::Diagnostic& diagnostic : repair.applied()) {
+      Heading(diagnostic, kGreen, "fixed");
+    }
+    return *this;
+  }
+
+  Report& Log(const v1::LogEntry& entry) {
+    const std::string& level = entry.level();
+    const std::string_view style = level == "error" ? kRed : level == "warn" ? kYellow : kFaint;
+    return Line(Styled(style, "[" + level + "]") + " " + Printable(entry.message(), "\t"));
+  }
+
+  // `advice` says how to get the rest of an output that was cut.
+  Report& End(const v1::RunResult& result, std::string_view advice) {
+    if (result.stdout_truncated()) {
+      Line(fmt::format("{} output was cut at the output limit; {}", Styled(kYellow, "warning:"),
+                       advice));
+    }
+    const bool explained =
+        result.outcome() == v1::OUTCOME_COMPILE_ERROR && result.diagnostics_size() > 0;
+    if (result.outcome() != v1::OUTCOME_OK && !explained) {
+      Line(Styled(kRed, ShortName(v1::Outcome_Name(result.outcome())) + ":") + " " +
+           Indented(result.error().message()));
+      Trace(result.error(), result.repair());
+    }
+    return *this;
+  }
+
+  const std::string& text() const { return text_; }
+  void Show() const { std::fputs(text_.c_str(), stderr); }
+
+ private:
+  std::string Styled(std::string_view style, std::string_view text) const {
+    const std::string safe = Printable(text, "\t");
+    return colour_ ? fmt::format("\x1b[{}m{}\x1b[0m", style, safe) : safe;
+  }
+
+  std::string Margin(const auto& label) const {
+    return Styled(kFaint, fmt::format("{:>6} | ", label));
+  }
+
+  void Heading(const v1::Diagnostic& diagnostic, std::string_view style, std::string_view kind) {
+    std::string place = project_.PathOf(diagnostic.file()) + ":";
+    if (diagnostic.line() != 0) {
+      place += fmt::format("{}:{}:", diagnostic.line(), diagnostic.column());
+    }
+    Line(fmt::format("{} {} {}", Styled(kBold, place),
+                     Styled(style, fmt::format("{}[{}]:", kind, diagnostic.code())),
+                     Indented(diagnostic.message())));
+  }
+
+  void Trace(const v1::Error& error, const v1::Repair& repair) {
+    if (error.trace_size() > 0) {
+      if (const std::string line = SourceLine(error.trace(0), repair, project_); !line.empty()) {
+        Line(Margin(error.trace(0).line()) + Printable(line, "\t"));
+      }
+    }
+    for (int i = 0; i < error.trace_size(); ++i) {
+      const v1::StackFrame& frame = error.trace(i);
+      int repeats = 0;
+      while (i + 1 < error.trace_size() &&
+             error.trace(i + 1).SerializeAsString() == frame.SerializeAsString()) {
+        ++i;
+        ++repeats;
+      }
+      Line(fmt::format("  at {} ({}:{}){}", Printable(frame.function()),
+                       Printable(project_.PathOf(frame.file())), frame.line(),
+                       repeats > 0 ? fmt::format(", {} times", repeats + 1) : ""));
+    }
+  }
+
+  const Project& project_;
+  bool colour_;
+  std::string text_;
+};
 
 }  // namespace
 
 void ReportDiagnostics(const DiagnosticList& diagnostics, const Project& project) {
-  for (const v1::Diagnostic& diagnostic : diagnostics) {
-    const bool warning = diagnostic.severity() == v1::SEVERITY_WARNING;
-    const std::string_view style = warning ? kYellow : kRed;
-    Say(fmt::format(
-        "{} {} {}", PlaceOf(diagnostic, project),
-        Styled(style, fmt::format("{}[{}]:", warning ? "warning" : "error", diagnostic.code())),
-        Indented(diagnostic.message())));
-    if (const auto lines = policy::Split(diagnostic.excerpt(), '\n'); lines.size() >= 2) {
-      Say(Styled(kFaint, fmt::format("{:>6} | ", diagnostic.line())) + Printable(lines[0], "\t"));
-      Say(Styled(kFaint, fmt::format("{:>6} | ", "")) + Styled(style, lines[1]));
-    }
-    for (const v1::Fix& fix : diagnostic.fixes()) {
-      Say(fmt::format("  {} {}", Styled(kGreen, fix.safe() ? "fix:" : "help:"),
-                      Indented(fix.description())));
-    }
-  }
+  Report(project, UsesColour()).Diagnostics(diagnostics).Show();
 }
 
 void ReportRepair(const v1::Repair& repair, const Project& project) {
-  for (const v1::Diagnostic& diagnostic : repair.applied()) {
-    Say(fmt::format("{} {} {}", PlaceOf(diagnostic, project),
-                    Styled(kGreen, fmt::format("fixed[{}]:", diagnostic.code())),
-                    Indented(diagnostic.message())));
-  }
+  Report(project, UsesColour()).Repair(repair).Show();
 }
 
-void ReportLog(const v1::LogEntry& entry) {
-  const std::string& level = entry.level();
-  const std::string_view style = level == "error" ? kRed : level == "warn" ? kYellow : kFaint;
-  Say(Styled(style, "[" + level + "]") + " " + Printable(entry.message(), "\t"));
-}
+void ReportLog(const v1::LogEntry& entry) { Report({}, UsesColour()).Log(entry).Show(); }
 
 void ReportEnd(const v1::RunResult& result, const Project& project) {
-  if (result.stdout_truncated()) {
-    Say(Styled(kYellow, "warning:") + " output was cut at the output limit; see --limit output=");
+  Report report(project, UsesColour());
+  report.End(result, "see --limit output=");
+  if (result.outcome() == v1::OUTCOME_DENIED) {
+    report.Advice(false, "give --allow CAP[=SCOPE]; a shared daemon also needs `mogctl grant`");
+  } else if (const std::string& limit = result.error().limit();
+             std::ranges::count(policy::AllLimits(), limit, &policy::Limit::name) > 0) {
+    report.Advice(false, fmt::format("see --limit {}=", limit));
   }
-  const bool explained =
-      result.outcome() == v1::OUTCOME_COMPILE_ERROR && result.diagnostics_size() > 0;
-  if (result.outcome() == v1::OUTCOME_OK || explained) {
-    return;
+  report.Show();
+}
+
+std::string TextForModel(const v1::RunResult& result) {
+  const Project none;
+  Report report(none, false);
+  if (const std::string_view output = result.stdout(); !output.empty()) {
+    report.Line(output.substr(0, output.size() - (output.ends_with('\n') ? 1 : 0)));
   }
-  Say(Styled(kRed, ShortName(v1::Outcome_Name(result.outcome())) + ":") + " " +
-      Indented(result.error().message()));
-  ReportTrace(result.error(), project);
+  for (const v1::LogEntry& entry : result.logs()) {
+    report.Log(entry);
+  }
+  if (policy::IsPresent(result.value())) {
+    report.Line("result: " + policy::ToJson(result.value()));
+  } else if (result.outcome() == v1::OUTCOME_OK && result.exit_code() != 0) {
+    report.Line(fmt::format("exit status: {}", result.exit_code()));
+  }
+  report.Repair(result.repair()).Diagnostics(result.diagnostics()).End(result, "print less");
+  if (result.outcome() == v1::OUTCOME_COMPILE_ERROR) {
+    report.Line("Nothing ran. Correct the script and run it again.");
+  }
+  return report.text().empty() ? "The script finished, and printed nothing.\n" : report.text();
+}
+
+std::string TextForModel(const v1::CheckResponse& response) {
+  const Project none;
+  Report report(none, false);
+  report.Diagnostics(response.diagnostics());
+  if (response.ok()) {
+    report.Line("The script has no errors.");
+  }
+  if (!response.required_capabilities().empty()) {
+    report.Line(fmt::format("It requires: {}.", fmt::join(response.required_capabilities(), ", ")));
+  }
+  return report.text();
 }
 
 void PrintOutput(std::string_view text) {

@@ -1,8 +1,8 @@
 #include "clients/mog/commands.h"
 #include "clients/mog/daemon_flags.h"
+#include "clients/mog/execution.h"
 #include "clients/mog/json_report.h"
 #include "clients/mog/report.h"
-#include "policy/json.h"
 #include "policy/limits.h"
 #include "policy/text.h"
 #include "policy/values.h"
@@ -21,29 +21,13 @@ struct RunFlags {
   bool json = false;
 };
 
-absl::StatusOr<v1::Arguments> ParseArguments(std::string text) {
-  const v1::Limits most = policy::MaximumLimits();
+absl::StatusOr<v1::Arguments> ReadArguments(std::string text) {
   if (text.starts_with('@')) {
-    MOG_ASSIGN_OR_RETURN(text, policy::ReadFile(text.substr(1), most.call_bytes()));
+    MOG_ASSIGN_OR_RETURN(text,
+                         policy::ReadFile(text.substr(1), policy::MaximumLimits().call_bytes()));
     MOG_ASSIGN_OR_RETURN(text, policy::DecodeText(std::move(text)));
   }
-  // The brackets around the arguments are not part of any.
-  absl::StatusOr<v1::Value> value = policy::ParseJson(text, most.nesting() + 1);
-  if (absl::IsOutOfRange(value.status())) {
-    return Invalid("an argument is deeper than {}", policy::DescribeLimit(most, "nesting"));
-  }
-  MOG_RETURN_IF_ERROR(value.status());
-  v1::Arguments arguments;
-  if (value->has_list_value()) {
-    *arguments.mutable_positional() = std::move(*value->mutable_list_value()->mutable_items());
-  } else if (value->has_map_value()) {
-    for (v1::Map::Entry& entry : *value->mutable_map_value()->mutable_entries()) {
-      (*arguments.mutable_named())[entry.key().string_value()] = std::move(*entry.mutable_value());
-    }
-  } else {
-    return Invalid("expected a JSON array, or an object with the parameters' names");
-  }
-  return arguments;
+  return ParseArguments(text);
 }
 
 absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
@@ -53,7 +37,7 @@ absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
   request.set_tier(TierNamed(flags.tier));
   request.set_auto_fix(flags.auto_fix);
   if (!flags.args.empty()) {
-    absl::StatusOr<v1::Arguments> arguments = ParseArguments(flags.args);
+    absl::StatusOr<v1::Arguments> arguments = ReadArguments(flags.args);
     MOG_RETURN_IF_ERROR(Within("--args", arguments.status()));
     *request.mutable_args() = *std::move(arguments);
   }
@@ -68,18 +52,11 @@ absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
 // Shows an event at once, or with `json` keeps it in `kept`.
 std::optional<v1::ExecuteRequest> Handle(v1::ExecuteResponse& event, bool json,
                                          v1::RunResult& kept) {
-  if (event.has_tool_call()) {
-    v1::ExecuteRequest answer;
-    answer.mutable_tool_result()->set_id(event.tool_call().id());
-    answer.mutable_tool_result()->set_error("`mog run` has no tools to call; use a client library");
-    return answer;
+  if (json || event.has_tool_call()) {
+    return Keep(event, kept);
   }
-  if (event.has_log() && json) {
-    *kept.add_logs() = std::move(*event.mutable_log());
-  } else if (event.has_log()) {
+  if (event.has_log()) {
     ReportLog(event.log());
-  } else if (json) {
-    kept.mutable_stdout()->append(event.stdout());
   } else {
     PrintOutput(event.stdout());
   }
@@ -101,7 +78,7 @@ absl::StatusOr<int> Run(const RunFlags& flags) {
   MOG_ASSIGN_OR_RETURN(v1::RunRequest request, RequestFor(flags));
   MOG_ASSIGN_OR_RETURN(const auto connection, flags.daemon.Connect());
   MOG_ASSIGN_OR_RETURN(Project project, Project::Load(flags.path, flags.daemon.language()));
-  *request.mutable_program() = std::move(project.program);
+  *request.mutable_program() = project.program;
   v1::RunResult result;
   MOG_ASSIGN_OR_RETURN(const v1::RunResult end,
                        connection->Execute(std::move(request), [&](v1::ExecuteResponse& event) {

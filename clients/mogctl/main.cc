@@ -3,6 +3,7 @@
 #include <map>
 
 #include "clients/cli/command.h"
+#include "clients/cli/completion.h"
 #include "clients/mogctl/commands.h"
 #include "clients/mogctl/output.h"
 #include "policy/state_dir.h"
@@ -10,28 +11,6 @@
 
 namespace mog::ctl {
 namespace {
-
-// Each script asks the program itself, so none goes stale.
-constexpr char kCompleteWord[] = "__complete";
-constexpr std::pair<const char*, const char*> kCompletionScripts[] = {
-    {"bash", R"sh(_mogctl() {
-  mapfile -t COMPREPLY < <("${COMP_WORDS[0]}" __complete "${COMP_WORDS[@]:1:COMP_CWORD}")
-}
-complete -o default -F _mogctl mogctl
-)sh"},
-    {"zsh", R"sh(_mogctl() {
-  local -a found=(${(f)"$(${words[1]} __complete "${(@)words[2,CURRENT]}")"})
-  if (($#found)); then compadd -a found; else _files; fi
-}
-compdef _mogctl mogctl
-)sh"},
-    {"fish", R"sh(function __mogctl
-  set -l typed (commandline -ct)
-  mogctl __complete (commandline -opc)[2..] "$typed"
-end
-complete -c mogctl -a '(__mogctl)'
-)sh"},
-};
 
 class Program {
  public:
@@ -61,7 +40,7 @@ class Program {
   }
 
   int Main(int argc, char** argv) {
-    if (argc > 1 && std::string_view(argv[1]) == kCompleteWord) {
+    if (argc > 1 && std::string_view(argv[1]) == cli::kCompleteWord) {
       return Complete({argv + 2, argv + argc});
     }
     if (!std::all_of(argv, argv + argc, [](const char* word) { return policy::IsUtf8(word); })) {
@@ -73,9 +52,7 @@ class Program {
     } catch (const CLI::ParseError& error) {
       return app_.exit(error) == 0 ? 0 : cli::kExitUsage;
     }
-    for (const auto& [shell, script] : kCompletionScripts) {
-      if (shell == shell_) return fputs(script, stdout) < 0;
-    }
+    if (!shell_.empty()) return fputs(cli::CompletionScript("mogctl", shell_).c_str(), stdout) < 0;
     const CLI::App* chosen = &app_;
     while (!chosen->get_subcommands().empty()) chosen = chosen->get_subcommands().front();
     Command* command = commands_[chosen];
