@@ -8,8 +8,6 @@ namespace {
 using ir::Op;
 
 llvm::Value* LowerConstant(FunctionLowering& f, const ir::Instruction& constant) {
-  llvm::Type* type = f.module.TypeOf(constant.type);
-  if (type->isPointerTy()) return llvm::Constant::getNullValue(type);
   return FromWord(f, f.builder.getInt64(constant.immediate), constant.type);
 }
 
@@ -39,6 +37,9 @@ llvm::Value* LowerInstruction(FunctionLowering& f, const ir::Instruction& instru
       return f.builder.CreateStore(f.Operand(instruction, 0), SlotOf(f, instruction.immediate));
     case Op::kRetype:
       return f.Operand(instruction, 0);
+    case Op::kReinterpret:
+      return f.builder.CreateBitOrPointerCast(f.Operand(instruction, 0),
+                                              f.module.TypeOf(instruction.type));
     case Op::kSelect:
       return f.builder.CreateSelect(f.Operand(instruction, 0), f.Operand(instruction, 1),
                                     f.Operand(instruction, 2));

@@ -25,6 +25,7 @@ class Builder {
   Builder(Module& module, FunctionId function);
 
   FunctionId id() const { return id_; }
+  Types& types() { return types_; }
   Function& function() { return function_; }
   const Type* TypeOf(Value value) const { return function_[value].type; }
   uint32_t line() const { return line_; }

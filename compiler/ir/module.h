@@ -69,6 +69,7 @@ constexpr size_t IndexOf(Id id) {
   X(Truncate)                                                                                      \
   X(Convert)       /* (number or bool): integers wrap, floats saturate into integers */            \
   X(Retype)        /* (reference): the same address at another type */                             \
+  X(Reinterpret)   /* (reference or i64): the same Word as the other of the two */                 \
   X(Select)        /* (condition, a, b) */                                                         \
   X(New)           /* (fields...): an object of one Word for each */                               \
   X(LoadField)     /* (object) #Word */                                                            \

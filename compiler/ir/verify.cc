@@ -76,6 +76,9 @@ bool IsValid(const Module& module, const Function& function, const Instruction& 
       return !abi::IsReference(in[0]->kind) && abi::IsNumber(out->kind);
     case Op::kRetype:
       return abi::IsReference(in[0]->kind) && abi::IsReference(out->kind);
+    case Op::kReinterpret:
+      return abi::IsReference(out->kind) ? in[0] == types.Int()
+                                         : abi::IsReference(in[0]->kind) && out == types.Int();
     case Op::kSelect:
       return in == TypeList{types.Bool(), out, out};
     case Op::kNew:

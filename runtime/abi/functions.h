@@ -11,6 +11,7 @@
 
 #include <cstdint>
 
+#include "runtime/abi/dynamic.h"
 #include "runtime/abi/image.h"
 #include "runtime/abi/values.h"
 
@@ -83,6 +84,7 @@ enum class Effect {
   /* Decimal, with an optional sign; white space around it is allowed. */                          \
   X(const Result*, ParseInt, (Str text), kAny)                                                     \
   X(const Result*, ParseFloat, (Str text), kAny)                                                   \
+  X(Str, FormatFixed, (double value, int64_t decimals), kAny)                                      \
   /* In [0, 1) and in [low, high). An empty range traps. */                                        \
   X(double, Random, (), kAny)                                                                      \
   X(int64_t, RandomInt, (int64_t low, int64_t high), kAny)                                         \
@@ -100,6 +102,9 @@ enum class Effect {
   X(Str, StringAt, (Str text, int64_t index), kAny)                                                \
   /* The whole character that starts at this valid offset. */                                      \
   X(Str, StringCharacter, (Str text, int64_t offset), kAny)                                        \
+  /* These two count in code points. */                                                            \
+  X(int64_t, StringLength, (Str text), kAny)                                                       \
+  X(Str, StringPart, (Str text, int64_t start, int64_t end), kAny)                                 \
   X(Str, StringUpper, (Str text), kAny)                                                            \
   X(Str, StringLower, (Str text), kAny)                                                            \
   X(Str, StringTrim, (Str text), kAny)                                                             \
@@ -192,6 +197,12 @@ enum class Effect {
   X(Word, DynamicHas, (Dyn value, Str key), kReads)                                                \
   /* Of an array, object or string; otherwise 0. */                                                \
   X(int64_t, DynamicSize, (Dyn value), kReads)                                                     \
+  /* The null value for unsuitable operands, a zero divisor, or an integer beyond i64. */          \
+  X(Dyn, DynamicArithmetic, (Operation operation, Dyn a, Dyn b), kAny)                             \
+  /* An Order, for two numbers or two strings. Otherwise the null value. */                        \
+  X(Dyn, DynamicCompare, (Dyn a, Dyn b), kReads)                                                   \
+  /* `layout` is a Layout. A cycle traps. */                                                       \
+  X(Str, DynamicText, (Dyn value, Words layout), kAny)                                             \
   /* Optionals. An int is also a float, and a whole float also an int. */                          \
   X(Str, DynamicAsString, (Dyn value), kAny)                                                       \
   X(const Word*, DynamicAsInt, (Dyn value), kAny)                                                  \
@@ -241,6 +252,12 @@ enum class Effect {
   /* A future that has already finished. */                                                        \
   X(Future*, Ready, (Word value), kAny)                                                            \
   X(Future*, Sleep, (int64_t milliseconds), kAny)                                                  \
+  /* Waits for the host's time, in microseconds since 1970. */                                     \
+  X(int64_t, HostTime, (), kAny)                                                                   \
+  /* Adds a line to the run's log. Like the time, it needs no capability. */                       \
+  X(void, HostTrace, (Str text), kAny)                                                             \
+  /* The lines that came with the request, as strings. */                                          \
+  X(Array*, HostInput, (), kReads)                                                                 \
   X(Word, HostAvailable, (int64_t capability), kReads)                                             \
   /* Gives a Result of the import's result type; an error if the capability is absent. */          \
   X(Future*, HostCall, (int64_t import_index, Words arguments), kAny)                              \

@@ -37,7 +37,7 @@ enum class Kind : uint64_t {
   kF64,
   kBool,
   kString,    // String*
-  kDynamic,   // Dynamic*, never a null pointer
+  kDynamic,   // See dynamic.h. Never 0.
   kArray,     // Array*
   kMap,       // Map*
   kRecord,    // Word*, one Word a field
@@ -81,8 +81,8 @@ constexpr int ElementSize(Kind kind) {
 }
 
 // Immutable, valid UTF-8, not terminated. A literal's header lies in the module's data and its
-// bytes in the image, so neither need be in the heap.
-struct String {
+// bytes in the image, so neither need be in the heap. The alignment leaves room for a Tag.
+struct alignas(16) String {
   const char* data;
   int64_t size;
 };

@@ -11,10 +11,18 @@ namespace to_worker {
 enum : uint32_t { kStart = 1, kReply };
 }
 namespace from_worker {
-enum : uint32_t { kOutput = 1, kCall, kSleep, kCancel, kFinished, kOutputTruncated };
+enum : uint32_t { kOutput = 1, kCall, kSleep, kCancel, kFinished, kOutputTruncated, kTrace };
 }
 namespace start {
-enum : uint32_t { kEntry = 1, kArguments, kLimits, kAvailable, kSeed, kCollectAlways };
+enum : uint32_t {
+  kEntry = 1,
+  kArguments,
+  kLimits,
+  kAvailable,
+  kSeed,
+  kCollectAlways,
+  kInputLines = 9
+};
 }
 namespace limits {
 enum : uint32_t { kMemory = 1, kTensor = 4, kTasks, kCallBytes = 7, kOutput, kNesting = 10 };
@@ -26,7 +34,7 @@ namespace scope {
 enum : uint32_t { kImportIndex = 1, kArguments };
 }
 namespace sleep {
-enum : uint32_t { kId = 1, kMilliseconds };
+enum : uint32_t { kId = 1, kMilliseconds, kTellsTime };
 }
 namespace reply {
 enum : uint32_t { kId = 1, kValue, kError };

@@ -16,8 +16,8 @@ class DynamicSink {
 
   Dyn result() const { return result_; }
 
-  void Null() { result_ = &kNull; }
-  void Bool(bool value) { result_ = &kBooleans[value ? 1 : 0]; }
+  void Null() { result_ = DynamicNull(); }
+  void Bool(bool value) { result_ = DynamicBool(value); }
   void Text(Str text) { result_ = NewDynamic(kStringType, ToWord(text)); }
 
   void Number(Kind kind, Word number) {
@@ -81,7 +81,7 @@ struct DynamicSource {
   static constexpr bool kStreams = false;
 
   static Node NodeOf(Dyn dynamic) {
-    const Typed value = dynamic->value;
+    const Typed value = ContentOf(dynamic);
     switch (value.kind()) {
       case Kind::kUnit:
         return {};
@@ -109,12 +109,12 @@ struct DynamicSource {
   }
 
   static bool ForEachItem(const Node& list, const auto& take) {
-    const auto items = References<const Dynamic>(As<Array>(Existing(list)->value.word));
+    const auto items = References<const Dynamic>(As<Array>(ContentOf(Existing(list)).word));
     return std::ranges::all_of(items, [&](Dyn item) { return take(NodeOf(item)); });
   }
 
   static bool ForEachEntry(const Node& map, const auto& take) {
-    const auto entries = As<Map>(Existing(map)->value.word)->all_entries();
+    const auto entries = As<Map>(ContentOf(Existing(map)).word)->all_entries();
     return std::ranges::all_of(entries, [&](const Map::Entry& entry) {
       return !entry.live() || take(StringNode(entry.key), NodeOf(As<Dynamic>(entry.value)));
     });
@@ -123,7 +123,7 @@ struct DynamicSource {
 
 template <typename T>
 T* ContentIf(Kind kind, Dyn dynamic) {
-  return dynamic->value.kind() == kind ? As<T>(dynamic->value.word) : nullptr;
+  return ContentOf(dynamic).kind() == kind ? As<T>(ContentOf(dynamic).word) : nullptr;
 }
 
 const Word* Boxed(Word value) { return New(value, Content::kLeaf); }
@@ -139,27 +139,27 @@ Dyn ExportDynamic(const TypeInfo& type, Word word) {
 Dyn ToDynamic(TypeId type, Word value) { return ExportDynamic(TypeAt(type), value); }
 
 Word FromDynamic(TypeId type, Dyn value) {
-  if (TypeAt(type).kind == value->value.kind() && !HasChildren(value->value.kind())) {
-    return value->value.word;
+  if (TypeAt(type).kind == ContentOf(value).kind() && !HasChildren(ContentOf(value).kind())) {
+    return ContentOf(value).word;
   }
   DynamicSource source;
   Importer importer(source);
   Word converted = 0;
   if (importer.Import(DynamicSource::NodeOf(value), TypeAt(type), converted)) return converted;
   if (!importer.too_deep()) Panic(importer.Explain());
-  TrapIfCyclic(value->value, DynamicSink::kPurpose);
+  TrapIfCyclic(ContentOf(value), DynamicSink::kPurpose);
   ExceedLimit(Limit::kNesting);
 }
 
 Dyn DynamicMember(Dyn value, Str key) {
   const Map* members = DynamicAsMap(value);
   const Word* member = members != nullptr ? MapFind(members, ToWord(key)) : nullptr;
-  return member != nullptr ? As<Dynamic>(*member) : &kNull;
+  return member != nullptr ? As<Dynamic>(*member) : DynamicNull();
 }
 
 Dyn DynamicItem(Dyn value, int64_t index) {
   const Array* items = DynamicAsArray(value);
-  if (items == nullptr || index < 0 || index >= items->size) return &kNull;
+  if (items == nullptr || index < 0 || index >= items->size) return DynamicNull();
   return References<const Dynamic>(items)[index];
 }
 
@@ -177,7 +177,7 @@ void DynamicSetItem(Dyn value, int64_t index, Dyn item) {
   StoreElement(Kind::kDynamic, items->data, index, ToWord(item));
 }
 
-Word DynamicIsNull(Dyn value) { return value->value.kind() == Kind::kUnit; }
+Word DynamicIsNull(Dyn value) { return ContentOf(value).kind() == Kind::kUnit; }
 
 Word DynamicHas(Dyn value, Str key) {
   const Map* members = DynamicAsMap(value);
@@ -186,27 +186,27 @@ Word DynamicHas(Dyn value, Str key) {
 
 int64_t DynamicSize(Dyn value) {
   if (const Str text = DynamicAsString(value)) return text->size;
-  return HasChildren(value->value.kind()) ? CountChildren(value->value) : 0;
+  return HasChildren(ContentOf(value).kind()) ? CountChildren(ContentOf(value)) : 0;
 }
 
 Str DynamicAsString(Dyn value) { return ContentIf<String>(Kind::kString, value); }
 
-// A dynamic value never changes, so the optionals below can point into it.
 const Word* DynamicAsInt(Dyn value) {
-  if (value->value.kind() == Kind::kI64) return &value->value.word;
-  if (value->value.kind() != Kind::kF64) return nullptr;
-  const std::optional<int64_t> whole = WholeNumber(ToDouble(Kind::kF64, value->value.word));
+  if (ContentOf(value).kind() == Kind::kI64) return Boxed(ContentOf(value).word);
+  if (ContentOf(value).kind() != Kind::kF64) return nullptr;
+  const std::optional<int64_t> whole = WholeNumber(ToDouble(Kind::kF64, ContentOf(value).word));
   return whole ? Boxed(*whole) : nullptr;
 }
 
 const Word* DynamicAsFloat(Dyn value) {
-  const Kind kind = value->value.kind();
-  if (kind == Kind::kF64) return &value->value.word;
-  return abi::IsInteger(kind) ? Boxed(ConvertNumber(kind, Kind::kF64, value->value.word)) : nullptr;
+  const Kind kind = ContentOf(value).kind();
+  if (kind == Kind::kF64) return Boxed(ContentOf(value).word);
+  return abi::IsInteger(kind) ? Boxed(ConvertNumber(kind, Kind::kF64, ContentOf(value).word))
+                              : nullptr;
 }
 
 const Word* DynamicAsBool(Dyn value) {
-  return value->value.kind() == Kind::kBool ? &value->value.word : nullptr;
+  return ContentOf(value).kind() == Kind::kBool ? Boxed(ContentOf(value).word) : nullptr;
 }
 
 Array* DynamicAsArray(Dyn value) { return ContentIf<Array>(Kind::kArray, value); }

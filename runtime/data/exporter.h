@@ -38,9 +38,11 @@ class Exporter {
         return sink_.Bool(word != 0);
       case Kind::kString:
         return sink_.Text(As<String>(word));
-      case Kind::kDynamic:
+      case Kind::kDynamic: {
         if (sink_.TakeWhole({&type, word})) return;
-        return Export(*As<Dynamic>(word)->value.type, As<Dynamic>(word)->value.word);
+        const Typed content = Resolve(type, word);
+        return Export(*content.type, content.word);
+      }
       case Kind::kOptional:
         if (word == 0) return sink_.Null();
         return Export(ElementOf(type), Unwrap(ElementOf(type).kind, word));

@@ -119,10 +119,10 @@ bool ImportState::ImportScalar(const Node& node, const TypeInfo& type, Word& out
 bool ImportState::ImportDynamicScalar(const Node& node, Word& out) {
   switch (node.form) {
     case Form::kNull:
-      out = ToWord(&kNull);
+      out = abi::kNullWord;
       return true;
     case Form::kBool:
-      out = ToWord(&kBooleans[node.word]);
+      out = ToWord(DynamicBool(node.word != 0));
       return true;
     case Form::kString:
       out = ToWord(NewDynamic(kStringType, ToWord(node.string())));
@@ -168,7 +168,7 @@ bool ImportState::CompleteRecord(const TypeInfo& type, const bool* seen, Word* f
     const abi::FieldInfo& field = Items(type.fields)[index];
     const TypeInfo& field_type = TypeAt(field.type);
     if (field_type.kind == Kind::kDynamic) {
-      fields[index] = ToWord(&kNull);
+      fields[index] = abi::kNullWord;
     } else if (field_type.kind != Kind::kOptional) {
       Reject(Message("expected ", View(field_type.name), ", but the field is missing"));
       return Within({.form = Form::kString, .text = View(field.name)});

@@ -16,6 +16,7 @@ using abi::Fault;
 using abi::Future;
 using abi::Kind;
 using abi::Map;
+using abi::Operation;
 using abi::Result;
 using abi::Str;
 using abi::String;

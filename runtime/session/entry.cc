@@ -63,7 +63,7 @@ Word CallEntry(const abi::EntryInfo& entry, const Start& start) {
 void RunEntry(const Start& start) {
   if (!start.entry) {
     RunTopLevel();
-    Succeed(kNull.value, 0);
+    Succeed({&kNullType, 0}, 0);
   }
   if (*start.entry >= image->entries.count)
     EndRun(Outcome::kInternal, "the module has no such entry");

@@ -17,6 +17,7 @@
 #include "runtime/tasks/fiber.h"
 #include "runtime/tasks/host.h"
 #include "runtime/tasks/scheduler.h"
+#include "runtime/values/characters.h"
 #include "runtime/values/failure.h"
 #include "runtime/values/map.h"
 
@@ -44,6 +45,7 @@ struct State {
 constinit State state;
 
 void FindRoots(Marker& marker, const void* stack_pointer) {
+  ForgetStringPlaces();
   marker.MarkRoots(state.start);
   marker.MarkRoots(state.globals.data(), state.globals.data() + state.globals.size());
   MarkTasks(marker);
@@ -112,6 +114,8 @@ void ApplyLimits(BoundMemory bound_memory) {
 }
 
 }  // namespace
+
+Array* HostInput() { return state.start.input_lines; }
 
 bool Prepare() {
   void* buffers = mmap(nullptr, 2 * kChannelBufferSize, PROT_READ | PROT_WRITE,

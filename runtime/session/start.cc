@@ -3,6 +3,7 @@
 #include "runtime/channel/fields.h"
 #include "runtime/channel/wire_format.h"
 #include "runtime/values/arrays.h"
+#include "runtime/values/text.h"
 
 namespace mog::runtime {
 namespace {
@@ -40,6 +41,9 @@ void DecodePart(const WireField& part, Start& start) {
     case field::start::kCollectAlways:
       start.collect_always = part.bits != 0;
       break;
+    case field::start::kInputLines:
+      PushReference(start.input_lines, NewString(part.bytes));
+      break;
     default:
       break;
   }
@@ -48,7 +52,9 @@ void DecodePart(const WireField& part, Start& start) {
 }  // namespace
 
 Start DecodeStart(std::string_view frame) {
-  Start start{.arguments = NewArray(Kind::kString, 0), .available = NewArray(Kind::kBool, 0)};
+  Start start{.arguments = NewArray(Kind::kString, 0),
+              .available = NewArray(Kind::kBool, 0),
+              .input_lines = NewArray(Kind::kString, 0)};
   Decoder messages(frame);
   for (WireField message; messages.Next(message);) {
     if (message.number != field::to_worker::kStart) continue;

@@ -18,6 +18,7 @@ struct Start {
   Array* available = nullptr;
   uint64_t seed = 0;
   bool collect_always = false;
+  Array* input_lines = nullptr;
 };
 
 Start DecodeStart(std::string_view frame);

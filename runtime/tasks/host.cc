@@ -27,6 +27,7 @@ struct Request : Future {
   uint64_t id;
   // Null for a sleep.
   const abi::ImportInfo* import;
+  bool tells_time = false;
 };
 
 struct State {
@@ -93,6 +94,20 @@ void FlushFirstRequest() {
   if (!std::exchange(state.sent_since_reply, true)) channel::Flush();
 }
 
+Future* StartSleep(int64_t milliseconds, bool tells_time) {
+  Request* request = NewRequest(nullptr);
+  request->tells_time = tells_time;
+  SendFrame([&](Encoder& frame) {
+    frame.Message(field::from_worker::kSleep, [&](Encoder& out) {
+      out.Varint(field::sleep::kId, request->id);
+      out.Varint(field::sleep::kMilliseconds, std::max<int64_t>(milliseconds, 0));
+      out.Varint(field::sleep::kTellsTime, tells_time);
+    });
+  });
+  FlushFirstRequest();
+  return request;
+}
+
 const Result* ResultOf(const abi::ImportInfo& import, const WireField& outcome) {
   if (outcome.number == field::reply::kError) {
     const Result* message = TextOrFailure(outcome.bytes, "the bytes of an error message");
@@ -128,7 +143,10 @@ void ReceiveReply() {
   if (found == nullptr) return;
   auto* request = As<Request>(*found);
   MapDelete(state.requests, id);
-  Complete(request, request->import != nullptr ? ToWord(ResultOf(*request->import, outcome)) : 0);
+  Word value = 0;
+  if (request->import != nullptr) value = ToWord(ResultOf(*request->import, outcome));
+  if (request->tells_time) value = DecodeValue(outcome.bytes, kIntType)->value;
+  Complete(request, value);
 }
 
 void WithdrawRequest(Future* request) {
@@ -139,16 +157,14 @@ void WithdrawRequest(Future* request) {
 
 void MarkRequests(Marker& marker) { marker.MarkRoots(state); }
 
-Future* Sleep(int64_t milliseconds) {
-  Request* request = NewRequest(nullptr);
-  SendFrame([&](Encoder& frame) {
-    frame.Message(field::from_worker::kSleep, [&](Encoder& out) {
-      out.Varint(field::sleep::kId, request->id);
-      out.Varint(field::sleep::kMilliseconds, std::max<int64_t>(milliseconds, 0));
-    });
-  });
-  FlushFirstRequest();
-  return request;
+Future* Sleep(int64_t milliseconds) { return StartSleep(milliseconds, false); }
+
+int64_t HostTime() { return static_cast<int64_t>(Await(StartSleep(0, true))); }
+
+void HostTrace(Str text) {
+  constexpr size_t kMaxLineBytes = 1024;
+  const std::string_view line = View(text).substr(0, CharacterStart(View(text), kMaxLineBytes));
+  SendFrame([&](Encoder& out) { out.Bytes(field::from_worker::kTrace, line); });
 }
 
 Word HostAvailable(int64_t capability) {

@@ -21,7 +21,7 @@ Word InitialValue(const TypeInfo& type) {
     case Kind::kString:
       return ToWord(NewString({}));
     case Kind::kDynamic:
-      return ToWord(&kNull);
+      return abi::kNullWord;
     case Kind::kArray:
       return ToWord(NewArray(ElementOf(type).kind, 0));
     case Kind::kMap:

@@ -59,23 +59,8 @@ void AppendShortest(Buffer& out, Kind kind, double magnitude) {
       kind == Kind::kF32
           ? std::to_chars(text, std::end(text), static_cast<float>(magnitude), kStyle).ptr
           : std::to_chars(text, std::end(text), magnitude, kStyle).ptr;
-  const std::string_view scientific(text, end - text);
-  const int exponent = ExponentOf(scientific);
-  if (exponent < kLowestPlainExponent || exponent > kHighestPlainExponent) {
-    out << scientific;
-    return;
-  }
-  const std::string_view mantissa = scientific.substr(0, scientific.find('e'));
-  const std::string_view rest = mantissa.substr(std::min<size_t>(2, mantissa.size()));
-  if (exponent < 0) {
-    out << std::string_view("0.000").substr(0, 1 - exponent) << mantissa[0] << rest;
-  } else if (rest.size() > static_cast<size_t>(exponent)) {
-    out << mantissa[0] << rest.substr(0, exponent) << '.' << rest.substr(exponent);
-  } else {
-    out << mantissa[0] << rest;
-    out.Repeat("0", exponent - rest.size());
-    out << ".0";
-  }
+  AppendScientific(out, {text, static_cast<size_t>(end - text)}, kLowestPlainExponent,
+                   kHighestPlainExponent, ".0");
 }
 
 // Style g; or no style but a precision, which differs in always looking like a float.
@@ -185,6 +170,27 @@ bool IsOneOf(char style, std::string_view styles) {
 }
 
 }  // namespace
+
+void AppendScientific(Buffer& out, std::string_view scientific, int64_t lowest, int64_t highest,
+                      std::string_view empty_fraction) {
+  const int exponent = ExponentOf(scientific);
+  if (exponent < lowest || exponent > highest) {
+    out << scientific;
+    return;
+  }
+  const std::string_view mantissa = scientific.substr(0, scientific.find('e'));
+  const std::string_view rest = mantissa.substr(std::min<size_t>(2, mantissa.size()));
+  if (exponent < 0) {
+    (out << "0.").Repeat("0", -exponent - 1);
+    out << mantissa[0] << rest;
+  } else if (rest.size() > static_cast<size_t>(exponent)) {
+    out << mantissa[0] << rest.substr(0, exponent) << '.' << rest.substr(exponent);
+  } else {
+    out << mantissa[0] << rest;
+    out.Repeat("0", exponent - rest.size());
+    out << empty_fraction;
+  }
+}
 
 void AppendNumber(Buffer& out, Kind kind, Word number) {
   if (abi::IsSigned(kind)) {

@@ -17,15 +17,7 @@ struct Typed {
   Word word;
 };
 
-}  // namespace mog::runtime
-
-// Its type is one of those below.
-struct mog::abi::Dynamic {
-  runtime::Typed value;
-};
-
-namespace mog::runtime {
-
+// What a dynamic value can hold.
 inline constexpr TypeInfo kNullType{.kind = Kind::kUnit};
 inline constexpr TypeInfo kBoolType{.kind = Kind::kBool};
 inline constexpr TypeInfo kIntType{.kind = Kind::kI64};
@@ -38,18 +30,59 @@ inline constexpr TypeInfo kListType{.kind = Kind::kArray,
 inline constexpr TypeInfo kObjectType{.kind = Kind::kMap,
                                       .element = static_cast<uint32_t>(Kind::kDynamic),
                                       .key = static_cast<uint32_t>(Kind::kString)};
+inline constexpr TypeInfo kFunctionType{.kind = Kind::kFunction};
+// An abi::Object. Only DynamicText tells it from a function.
+inline constexpr TypeInfo kDescribedType{.kind = Kind::kFunction};
 
-inline constexpr Dynamic kNull{{&kNullType, 0}};
-inline constexpr Dynamic kBooleans[] = {{{&kBoolType, 0}}, {{&kBoolType, 1}}};
+inline Dyn DynamicNull() { return As<Dynamic>(abi::kNullWord); }
+inline Dyn DynamicBool(bool value) { return As<Dynamic>(value ? abi::kTrueWord : abi::kFalseWord); }
 
+// For a number, a string, a list or a map.
 inline Dyn NewDynamic(const TypeInfo& type, Word word) {
-  const Content content = abi::IsReference(type.kind) ? Content::kScanned : Content::kLeaf;
-  return New(Dynamic{{&type, word}}, content);
+  using abi::Tag;
+  const auto tagged = [](Word address, Tag tag) {
+    return As<Dynamic>(address + static_cast<Word>(tag));
+  };
+  if (type.kind == Kind::kString) return tagged(word, Tag::kString);
+  if (type.kind == Kind::kArray) return tagged(word, Tag::kList);
+  if (type.kind == Kind::kMap) return tagged(word, Tag::kMap);
+  if (type.kind == Kind::kF64) return tagged(ToWord(New(word, Content::kLeaf)), Tag::kFloat);
+  const auto integer = static_cast<int64_t>(word);
+  const bool is_unsigned = type.kind == Kind::kU64 && integer < 0;
+  if (!is_unsigned && abi::IsSmallInt(integer)) return As<Dynamic>(abi::SmallIntWord(integer));
+  return tagged(ToWord(New(abi::WideInt{word, is_unsigned}, Content::kLeaf)), Tag::kWideInt);
+}
+
+inline Typed ContentOf(Dyn value) {
+  using abi::Tag;
+  const Word word = ToWord(value);
+  if (word % 2 != 0) return {&kIntType, static_cast<Word>(static_cast<int64_t>(word) >> 1)};
+  const Word address = word & ~abi::kTagMask;
+  switch (static_cast<Tag>(word & abi::kTagMask)) {
+    case Tag::kString:
+      return {&kStringType, address};
+    case Tag::kList:
+      return {&kListType, address};
+    case Tag::kMap:
+      return {&kObjectType, address};
+    case Tag::kFloat:
+      return {&kFloatType, *As<Word>(address)};
+    case Tag::kWideInt: {
+      const auto* wide = As<abi::WideInt>(address);
+      return {wide->is_unsigned != 0 ? &kUintType : &kIntType, wide->bits};
+    }
+    case Tag::kFunction:
+      return {&kFunctionType, address};
+    case Tag::kObject:
+      return {&kDescribedType, address};
+    default:
+      return {word == abi::kNullWord ? &kNullType : &kBoolType, word == abi::kTrueWord};
+  }
 }
 
 // A dynamic value stands for what it holds.
 inline Typed Resolve(const TypeInfo& type, Word word) {
-  return type.kind == Kind::kDynamic ? As<Dynamic>(word)->value : Typed{&type, word};
+  return type.kind == Kind::kDynamic ? ContentOf(As<Dynamic>(word)) : Typed{&type, word};
 }
 
 constexpr bool HasChildren(Kind kind) {

@@ -26,13 +26,15 @@ TEST(Wire, NumbersFieldsAsTheProtocolDoes) {
       {{field::to_worker::kStart, "start"}, {field::to_worker::kReply, "reply"}});
   ExpectFields<ipc::FromWorker>({{field::from_worker::kCall, "call"},
                                  {field::from_worker::kSleep, "sleep"},
-                                 {field::from_worker::kCancel, "cancel"}});
+                                 {field::from_worker::kCancel, "cancel"},
+                                 {field::from_worker::kTrace, "trace"}});
   ExpectFields<ipc::Start>({{field::start::kEntry, "entry"},
                             {field::start::kArguments, "arguments"},
                             {field::start::kLimits, "limits"},
                             {field::start::kAvailable, "available"},
                             {field::start::kSeed, "seed"},
-                            {field::start::kCollectAlways, "collect_always"}});
+                            {field::start::kCollectAlways, "collect_always"},
+                            {field::start::kInputLines, "input_lines"}});
   ExpectFields<v1::Limits>({{field::limits::kMemory, "memory_bytes"},
                             {field::limits::kTensor, "tensor_bytes"},
                             {field::limits::kTasks, "tasks"},
@@ -45,8 +47,9 @@ TEST(Wire, NumbersFieldsAsTheProtocolDoes) {
                            {field::call::kScopes, "scopes"}});
   ExpectFields<ipc::Call::Scope>(
       {{field::scope::kImportIndex, "import_index"}, {field::scope::kArguments, "arguments"}});
-  ExpectFields<ipc::Sleep>(
-      {{field::sleep::kId, "id"}, {field::sleep::kMilliseconds, "milliseconds"}});
+  ExpectFields<ipc::Sleep>({{field::sleep::kId, "id"},
+                            {field::sleep::kMilliseconds, "milliseconds"},
+                            {field::sleep::kTellsTime, "tells_time"}});
   ExpectFields<ipc::Reply>({{field::reply::kId, "id"},
                             {field::reply::kValue, "value"},
                             {field::reply::kError, "error"}});
