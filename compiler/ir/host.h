@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <map>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -15,6 +16,7 @@ struct HostParameter {
   // A tensor of the unit stands for a tensor of any element type, here and in a result.
   const Type* type;
   bool has_default = false;
+  std::string doc;
 };
 
 // The fields mean what those of mog.ipc.Function do.
@@ -31,12 +33,20 @@ struct HostFunction {
   bool variadic = false;
   bool scope = false;
   bool member = false;
+  std::string doc;
 };
 
 struct HostCapability {
   // Each is named "capability.Struct".
   std::vector<const Type*> records;
   std::vector<HostFunction> functions;
+};
+
+// A setting that a language accepts.
+struct OptionInfo {
+  std::string_view name;
+  // Whether its value is "true" or "false", and not any text.
+  bool is_switch;
 };
 
 class Host {
@@ -46,6 +56,15 @@ class Host {
   virtual std::vector<std::string_view> Names() const = 0;
   // Null if there is none. The same name always gives the same object.
   virtual const HostCapability* Find(std::string_view name) = 0;
+
+  // Empty if it is not set.
+  std::string_view Option(std::string_view name) const {
+    auto found = options.find(name);
+    return found == options.end() ? std::string_view() : found->second;
+  }
+
+  // The settings that the request has for its language.
+  std::map<std::string, std::string, std::less<>> options;
 };
 
 }  // namespace mog::ir

@@ -77,10 +77,11 @@ class CapabilityDecoder {
         .variadic = message.variadic(),
         .scope = message.scope(),
         .member = message.member(),
+        .doc = message.doc(),
     };
     for (const ipc::Field& parameter : message.parameters()) {
-      function.parameters.push_back(
-          {parameter.name(), TypeOf(parameter.type(), true), parameter.has_default()});
+      function.parameters.push_back({parameter.name(), TypeOf(parameter.type(), true),
+                                     parameter.has_default(), parameter.doc()});
     }
     return function;
   }

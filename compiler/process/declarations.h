@@ -17,7 +17,9 @@ namespace mog::compiler {
 class RequestHost : public ir::Host {
  public:
   RequestHost(const ipc::CompileRequest& request, ir::Types& types)
-      : request_(request), types_(types) {}
+      : request_(request), types_(types) {
+    for (const auto& option : request.options()) options[option.name()] = option.value();
+  }
 
   std::vector<std::string_view> Names() const override;
   const ir::HostCapability* Find(std::string_view name) override;

@@ -103,8 +103,11 @@ void Modules::Clear(const std::string& owner) {
 
 std::string Modules::Stem(const Source& source) const {
   const ipc::CompileRequest& request = source.request;
-  const std::string options = fmt::format("{} {} {} {}", request.auto_fix(), request.max_nesting(),
-                                          request.verify(), request.files_size());
+  std::string options = fmt::format("{} {} {} {}", request.auto_fix(), request.max_nesting(),
+                                    request.verify(), request.files_size());
+  for (const ipc::CompileRequest::Option& option : request.options()) {
+    options += crypto::HashParts({option.name(), option.value()});
+  }
   // The hash of a single file leaves out its path.
   const std::string& path = request.files(0).path();
   return source.owner + "-" +

@@ -1,6 +1,7 @@
 #include "daemon/run/job.h"
 
 #include <algorithm>
+#include <map>
 
 #include "daemon/crypto/crypto.h"
 #include "policy/limits.h"
@@ -12,6 +13,7 @@ namespace {
 constexpr size_t kMaxFiles = 4096;
 constexpr size_t kMaxPathBytes = 4096;
 constexpr size_t kMaxLanguageBytes = 64;
+constexpr size_t kMaxOptionBytes = 16 << 10;
 
 absl::Status TakeFiles(v1::Program& program, ipc::CompileRequest& request) {
   if (program.files().empty()) {
@@ -34,6 +36,20 @@ absl::Status TakeFiles(v1::Program& program, ipc::CompileRequest& request) {
   }
   std::sort(request.mutable_files()->pointer_begin(), request.mutable_files()->pointer_end(),
             [](const auto* a, const auto* b) { return a->path() < b->path(); });
+  return absl::OkStatus();
+}
+
+absl::Status TakeOptions(const v1::Program& program, ipc::CompileRequest& request) {
+  const std::map<std::string, std::string> sorted(program.options().begin(),
+                                                  program.options().end());
+  size_t bytes = 0;
+  for (const auto& [name, value] : sorted) {
+    bytes += name.size() + value.size();
+    if (bytes > kMaxOptionBytes) return Invalid("the options have over {} bytes", kMaxOptionBytes);
+    ipc::CompileRequest::Option& option = *request.add_options();
+    option.set_name(name);
+    option.set_value(value);
+  }
   return absl::OkStatus();
 }
 
@@ -76,6 +92,7 @@ absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix) {
   auto source = std::make_shared<cache::Source>();
   ipc::CompileRequest& request = source->request;
   MOG_RETURN_IF_ERROR(TakeFiles(program, request));
+  MOG_RETURN_IF_ERROR(TakeOptions(program, request));
   uint64_t bytes = 0;
   for (const ipc::SourceFile& file : request.files()) bytes += file.content().size();
   if (bytes > limits_.source_bytes()) {

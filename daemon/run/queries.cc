@@ -7,9 +7,18 @@ namespace mog::run {
 namespace {
 
 ipc::CompileRequest::Goal GoalFor(v1::Emit emit) {
-  return emit == v1::EMIT_IR     ? ipc::CompileRequest::PRINT_IR
-         : emit == v1::EMIT_LLVM ? ipc::CompileRequest::PRINT_LLVM
-                                 : ipc::CompileRequest::CHECK;
+  switch (emit) {
+    case v1::EMIT_IR:
+      return ipc::CompileRequest::PRINT_IR;
+    case v1::EMIT_LLVM:
+      return ipc::CompileRequest::PRINT_LLVM;
+    case v1::EMIT_PYTHON:
+      return ipc::CompileRequest::PRINT_PYTHON;
+    case v1::EMIT_JAVASCRIPT:
+      return ipc::CompileRequest::PRINT_JAVASCRIPT;
+    default:
+      return ipc::CompileRequest::CHECK;
+  }
 }
 
 absl::StatusOr<std::string> CardOf(const std::string& language, const ipc::CompilerReady& ready) {
