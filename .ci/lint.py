@@ -1,23 +1,11 @@
-"""Runs every linter, or with --format every formatter, on the given files or on the whole tree.
-
-clang-tidy is slow, so it runs in parallel and skips a file that has already passed with the same
-command, configuration, content and headers.
-"""
+"""Runs every linter, or with --format every formatter, on the given files or the whole tree."""
 
 import argparse
-import functools
-import hashlib
-import json
-import os
-import re
-import shlex
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-TIDY = "clang-tidy-19"
+from tidy import ROOT, tidy
 
 
 def project_files(paths: list[str]) -> list[str]:
@@ -33,50 +21,6 @@ def is_shell(name: str) -> bool:
 
 def run(command: list[str], files: list[str]) -> bool:
     return not files or subprocess.run([*command, *files], cwd=ROOT).returncode == 0
-
-
-@functools.cache
-def digest(path: Path) -> bytes:
-    return hashlib.sha256(path.read_bytes()).digest()
-
-
-def compile_words(entry: dict[str, str]) -> list[str]:
-    """The file's compile command, without its output and its precompiled headers."""
-    return shlex.split(re.sub(r" (-o|-Xclang -include-pch -Xclang) \S+", "", entry["command"]))
-
-
-def tidy_key(entry: dict[str, str]) -> str:
-    """Hashes all that clang-tidy's verdict depends on, but not where the checkout is."""
-    words = compile_words(entry)
-    rule = subprocess.check_output([*words, "-w", "-M"], cwd=entry["directory"], text=True)
-    key = hashlib.sha256(" ".join(words).replace(str(ROOT), "").encode())
-    key.update(subprocess.check_output([TIDY, "--version"]).splitlines()[0])
-    key.update(digest(ROOT / ".clang-tidy"))
-    for name in shlex.split(rule.replace("\\\n", " "))[1:]:
-        key.update(digest(Path(entry["directory"], name)))
-    return key.hexdigest()
-
-
-def tidy_one(entry: dict[str, str], cache: Path) -> bool:
-    stamp = cache / tidy_key(entry)
-    if stamp.exists():
-        return True
-    command = [TIDY, "--quiet", entry["file"], "--", *compile_words(entry)[1:-2]]
-    result = subprocess.run(command, cwd=entry["directory"], capture_output=True, text=True)
-    if result.returncode != 0:
-        print(result.stdout or result.stderr, flush=True)
-        return False
-    stamp.touch()
-    return True
-
-
-def tidy(files: list[str], cache: Path) -> bool:
-    cache.mkdir(parents=True, exist_ok=True)
-    wanted = {ROOT / name for name in files}
-    commands = json.loads((ROOT / "build/compile_commands.json").read_text())
-    entries = [entry for entry in commands if Path(entry["file"]).resolve() in wanted]
-    with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
-        return all(list(pool.map(lambda entry: tidy_one(entry, cache), entries)))
 
 
 def main() -> int:

@@ -1,6 +1,5 @@
 # Library headers are half of the time that a file takes to compile, so each target starts from one
-# of a few precompiled sets. They hold nothing of ours, and the linter does not use them, so it still
-# finds a missing #include.
+# of a few precompiled sets. They hold nothing of ours.
 
 # CMake's default also passes the header's absolute path, which ccache would hash.
 set(CMAKE_CXX_COMPILE_OPTIONS_USE_PCH -Xclang -include-pch -Xclang <PCH_FILE>)

@@ -22,6 +22,9 @@ foreach(proto ${protos})
                      COMMAND protobuf::protoc -I${CMAKE_CURRENT_SOURCE_DIR} ${options} ${proto})
 endforeach()
 
+# All that the linter needs.
+add_custom_target(proto_sources DEPENDS ${message_sources})
+
 # Links no libprotobuf itself, so that the worker can take the static one.
 mog_library(proto_messages_unlinked FOLDER messages SOURCES ${message_sources})
 target_include_directories(proto_messages_unlinked SYSTEM PUBLIC ${out})
