@@ -100,6 +100,8 @@ enum class Effect {
   X(Str, StringSlice, (Str text, int64_t start, int64_t end), kAny)                                \
   /* The slice [index, index + 1). Traps out of range. */                                          \
   X(Str, StringAt, (Str text, int64_t index), kAny)                                                \
+  /* The code point of StringAt's result for a valid index, or -1 if that is empty. */             \
+  X(int64_t, StringCodeAt, (Str text, int64_t index), kReads)                                      \
   /* The whole character that starts at this valid offset. */                                      \
   X(Str, StringCharacter, (Str text, int64_t offset), kAny)                                        \
   /* These two count in code points. */                                                            \

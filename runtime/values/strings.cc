@@ -53,6 +53,12 @@ Str StringAt(Str text, int64_t index) {
   return StringSlice(text, index, index + 1);
 }
 
+int64_t StringCodeAt(Str text, int64_t index) {
+  const size_t first = Boundary(text, index);
+  if (first == Boundary(text, index + 1)) return -1;
+  return FirstCodePoint(View(text).substr(first));
+}
+
 Str StringCharacter(Str text, int64_t offset) {
   return NewString({text->data + offset, CharacterSize(text->data[offset])});
 }
