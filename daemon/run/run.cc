@@ -100,6 +100,7 @@ void Run::Start(v1::RunRequest request) {
   }
   uint64_t input_bytes = 0;
   for (const std::string& line : request_.input_lines()) input_bytes += line.size() + 1;
+  for (const v1::Event& event : request_.events()) input_bytes += event.ByteSizeLong() + 1;
   if (input_bytes > limits_.call_bytes()) return Exceed("call_bytes", "the input");
   Admit([this](const absl::Status& admitted) { admitted.ok() ? OnAdmitted() : Refuse(admitted); });
 }
@@ -188,6 +189,7 @@ void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
   worker_ = std::move(worker);
   ipc::Start& start = *start_.mutable_start();
   *start.mutable_limits() = limits_;
+  *start.mutable_events() = request_.events();
   *start.mutable_input_lines() = request_.input_lines();
   start.set_seed(request_.has_seed() ? request_.seed() : crypto::RandomNumber());
   start.set_collect_always(services_.self_checks.collect_always);

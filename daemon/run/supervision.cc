@@ -112,6 +112,7 @@ void Run::OnFinished(ipc::Finished& finished) {
   }
   result_.set_outcome(finished.outcome());
   result_.set_exit_code(finished.exit_code());
+  *result_.mutable_tests() = std::move(*finished.mutable_tests());
   usage_.set_peak_memory_bytes(finished.peak_memory_bytes());
   if (finished.outcome() != v1::OUTCOME_OK) {
     *result_.mutable_error() = std::move(*finished.mutable_error());

@@ -52,6 +52,10 @@ enum class Effect {
   X(void, Panic, (Str message), kEnds)                                                             \
   /* Ends the run as if the entry had returned this error. */                                      \
   X(void, Fail, (Str message), kEnds)                                                              \
+  /* Calls `body` and records how it went. A trap inside it ends only the call. */                 \
+  X(void, RunTest, (Str name, const Closure* body), kAny)                                          \
+  /* Ends the run with an error if a test has failed. */                                           \
+  X(void, EndTests, (), kAny)                                                                      \
   /* The value, or a trap with the error as its message. */                                        \
   X(Word, ResultUnwrap, (const Result* result), kAny)                                              \
   /* By content; maps in any order. A cycle traps. Functions and futures go by identity. */        \
@@ -260,6 +264,9 @@ enum class Effect {
   X(void, HostTrace, (Str text), kAny)                                                             \
   /* The lines that came with the request, as strings. */                                          \
   X(Array*, HostInput, (), kReads)                                                                 \
+  /* The streams of the request's events, as strings, and the data of one. */                      \
+  X(Array*, EventStreams, (), kAny)                                                                \
+  X(Dyn, EventData, (int64_t index), kAny)                                                         \
   X(Word, HostAvailable, (int64_t capability), kReads)                                             \
   /* Gives a Result of the import's result type; an error if the capability is absent. */          \
   X(Future*, HostCall, (int64_t import_index, Words arguments), kAny)                              \

@@ -21,7 +21,8 @@ enum : uint32_t {
   kAvailable,
   kSeed,
   kCollectAlways,
-  kInputLines = 9
+  kEvents = 8,
+  kInputLines
 };
 }
 namespace limits {
@@ -40,7 +41,13 @@ namespace reply {
 enum : uint32_t { kId = 1, kValue, kError };
 }
 namespace finished {
-enum : uint32_t { kOutcome = 1, kValue, kError, kExitCode, kPeakMemory };
+enum : uint32_t { kOutcome = 1, kValue, kError, kExitCode, kPeakMemory, kTests };
+}
+namespace test {
+enum : uint32_t { kName = 1, kPassed, kMessage, kFile, kLine };
+}
+namespace event {
+enum : uint32_t { kStream = 1, kData };
 }
 namespace error {
 enum : uint32_t { kMessage = 1, kLimit, kTrace };

@@ -9,6 +9,7 @@
 #include "runtime/channel/fields.h"
 #include "runtime/channel/wire_format.h"
 #include "runtime/run/image.h"
+#include "runtime/run/tests.h"
 
 namespace mog::runtime {
 namespace {
@@ -52,6 +53,7 @@ void EncodeFrame(Encoder& error, const abi::Location& location) {
     out.Varint(field::finished::kOutcome, static_cast<uint64_t>(outcome));
     out.Varint(field::finished::kPeakMemory, peak_memory);
     out.Message(field::finished::kError, error);
+    EncodeTests(out);
   };
   SendFrame([&](Encoder& out) { out.Message(field::from_worker::kFinished, finished); });
   FlushAndExit();
@@ -67,6 +69,7 @@ void FlushAndExit() {
 void EndRun(Outcome outcome, std::string_view message) {
   const void* frame = __builtin_frame_address(0);
   if (message.size() > std::max(limits.call_bytes, kAlwaysSent)) ExceedLimit(Limit::kCallBytes);
+  if (outcome == Outcome::kTrap) FailRunningTest(message);
   FinishWithError(outcome, message, {}, {.frame = frame, .stack = frame});
 }
 

@@ -17,7 +17,8 @@ enum class Limit : uint8_t { kMemory, kTensor, kTasks, kCallBytes, kNesting };
 
 [[noreturn]] void FlushAndExit();
 
-// Ends the run with a trace from the caller, or from where a signal struck.
+// Ends the run with a trace from the caller, or from where a signal struck. In the first case, a
+// trap inside a test ends only that.
 [[noreturn]] void EndRun(Outcome outcome, std::string_view message);
 [[noreturn]] void EndRun(Outcome outcome, std::string_view message, const Registers& registers);
 

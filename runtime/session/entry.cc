@@ -4,6 +4,7 @@
 
 #include "runtime/channel/fields.h"
 #include "runtime/data/wire.h"
+#include "runtime/run/tests.h"
 #include "runtime/tasks/scheduler.h"
 #include "runtime/values/arrays.h"
 #include "runtime/values/failure.h"
@@ -54,6 +55,7 @@ Word CallEntry(const abi::EntryInfo& entry, const Start& start) {
     out.encoder().Varint(field::finished::kExitCode, exit_code);
     out.encoder().Varint(field::finished::kPeakMemory, peak);
     out.Value(field::finished::kValue, value);
+    EncodeTests(out.encoder());
   });
   FlushAndExit();
 }

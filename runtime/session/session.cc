@@ -17,6 +17,7 @@
 #include "runtime/tasks/fiber.h"
 #include "runtime/tasks/host.h"
 #include "runtime/tasks/scheduler.h"
+#include "runtime/values/arrays.h"
 #include "runtime/values/characters.h"
 #include "runtime/values/failure.h"
 #include "runtime/values/map.h"
@@ -113,7 +114,31 @@ void ApplyLimits(BoundMemory bound_memory) {
   RunTasks([] { RunEntry(state.start); });
 }
 
+std::string_view EventField(int64_t index, uint32_t number) {
+  Decoder fields(View(References<const String>(state.start.events)[index]));
+  for (WireField field; fields.Next(field);) {
+    if (field.number == number) return field.bytes;
+  }
+  return {};
+}
+
 }  // namespace
+
+Array* EventStreams() {
+  const int64_t count = state.start.events != nullptr ? state.start.events->size : 0;
+  Array* streams = NewArray(Kind::kString, 0);
+  for (int64_t index = 0; index < count; ++index) {
+    PushReference(streams, NewString(EventField(index, field::event::kStream)));
+  }
+  return streams;
+}
+
+Dyn EventData(int64_t index) {
+  const Result* data = DecodeValue(EventField(index, field::event::kData),
+                                   TypeAt(static_cast<TypeId>(Kind::kDynamic)));
+  if (data->error != nullptr) TrapWith("event ", index + 1, ": ", View(data->error));
+  return As<abi::Dynamic>(data->value);
+}
 
 Array* HostInput() { return state.start.input_lines; }
 

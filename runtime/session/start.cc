@@ -20,14 +20,18 @@ void DecodeLimits(std::string_view message, Limits& out) {
   }
 }
 
+// It points into the frame, and so keeps that alive.
+const String* InFrame(std::string_view bytes) {
+  return New(String{bytes.data(), static_cast<int64_t>(bytes.size())});
+}
+
 void DecodePart(const WireField& part, Start& start) {
   switch (part.number) {
     case field::start::kEntry:
       start.entry = part.bits;
       break;
     case field::start::kArguments:
-      PushReference(start.arguments,
-                    New(String{part.bytes.data(), static_cast<int64_t>(part.bytes.size())}));
+      PushReference(start.arguments, InFrame(part.bytes));
       break;
     case field::start::kLimits:
       DecodeLimits(part.bytes, start.limits);
@@ -40,6 +44,10 @@ void DecodePart(const WireField& part, Start& start) {
       break;
     case field::start::kCollectAlways:
       start.collect_always = part.bits != 0;
+      break;
+    case field::start::kEvents:
+      if (start.events == nullptr) start.events = NewArray(Kind::kString, 0);
+      PushReference(start.events, InFrame(part.bytes));
       break;
     case field::start::kInputLines:
       PushReference(start.input_lines, NewString(part.bytes));

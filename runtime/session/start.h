@@ -19,6 +19,8 @@ struct Start {
   uint64_t seed = 0;
   bool collect_always = false;
   Array* input_lines = nullptr;
+  // Each an encoded Event. Null if there are none.
+  Array* events = nullptr;
 };
 
 Start DecodeStart(std::string_view frame);

@@ -39,7 +39,16 @@ def _program(source, language):
 
 
 def run_request(
-    source, *, language="", entry="", args=(), tier="auto", auto_fix=False, seed=None, **asked
+    source,
+    *,
+    language="",
+    entry="",
+    args=(),
+    tier="auto",
+    auto_fix=False,
+    seed=None,
+    events=(),
+    **asked,
 ):
     """`source` is a script or {path: text}; `args` a list or a dict; `asked` goes to manifest()."""
     request = runner_pb2.RunRequest(
@@ -49,6 +58,7 @@ def run_request(
         tier=f"TIER_{tier.upper()}",
         auto_fix=auto_fix,
         seed=seed,
+        events=[{"stream": stream, "data": to_value(data)} for stream, data in events],
     )
     if isinstance(args, dict):
         for name, data in args.items():

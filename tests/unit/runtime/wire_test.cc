@@ -33,6 +33,7 @@ TEST(Wire, NumbersFieldsAsTheProtocolDoes) {
                             {field::start::kLimits, "limits"},
                             {field::start::kAvailable, "available"},
                             {field::start::kSeed, "seed"},
+                            {field::start::kEvents, "events"},
                             {field::start::kCollectAlways, "collect_always"},
                             {field::start::kInputLines, "input_lines"}});
   ExpectFields<v1::Limits>({{field::limits::kMemory, "memory_bytes"},
@@ -53,7 +54,14 @@ TEST(Wire, NumbersFieldsAsTheProtocolDoes) {
   ExpectFields<ipc::Reply>({{field::reply::kId, "id"},
                             {field::reply::kValue, "value"},
                             {field::reply::kError, "error"}});
+  ExpectFields<v1::TestResult>({{field::test::kName, "name"},
+                                {field::test::kPassed, "passed"},
+                                {field::test::kMessage, "message"},
+                                {field::test::kFile, "file"},
+                                {field::test::kLine, "line"}});
+  ExpectFields<v1::Event>({{field::event::kStream, "stream"}, {field::event::kData, "data"}});
   ExpectFields<ipc::Finished>({{field::finished::kExitCode, "exit_code"},
+                               {field::finished::kTests, "tests"},
                                {field::finished::kPeakMemory, "peak_memory_bytes"}});
   ExpectFields<v1::Error>({{field::error::kTrace, "trace"}});
   ExpectFields<v1::StackFrame>({{field::stack_frame::kFunction, "function"},
