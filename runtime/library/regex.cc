@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <optional>
 #include <span>
 
 #include "runtime/values/arrays.h"
@@ -22,15 +23,50 @@ constexpr uint64_t kMaxPatternMemory = 8 << 20;
 std::string_view View(re2::StringPiece piece) { return {piece.data(), piece.size()}; }
 using runtime::View;
 
-// Most recently used first.
-constinit std::array<const RE2*, kCachedPatterns> cache{};
+// As in `\w+` or `[a-z']+`.
+bool IsClassRepeated(std::string_view pattern) {
+  if (!pattern.ends_with('+')) return false;
+  pattern.remove_suffix(1);
+  if (pattern.size() == 2 && pattern[0] == '\\') {
+    return std::string_view("dDsSwW").find(pattern[1]) != std::string_view::npos;
+  }
+  return pattern.starts_with('[') && pattern.find(']') == pattern.size() - 1;
+}
 
-const RE2* NewPattern(std::string_view pattern) {
+// Text is most often cut into words by one repeated class. Starting RE2 costs more than matching a
+// word does, so such a pattern asks it once about each ASCII character and scans by itself.
+class Pattern : public RE2 {
+ public:
+  Pattern(std::string_view text, const Options& options)
+      : RE2({text.data(), text.size()}, options), is_class_repeated_(IsClassRepeated(text)) {}
+
+  // Where the characters from `offset` on stop being in the class, or out of it. Empty if only RE2
+  // can tell.
+  std::optional<size_t> Skip(std::string_view text, size_t offset, bool members) const {
+    if (!is_class_repeated_) return std::nullopt;
+    for (; offset < text.size(); ++offset) {
+      if (!IsAscii(text[offset])) return std::nullopt;
+      std::optional<bool>& is_member = members_[static_cast<uint8_t>(text[offset])];
+      if (!is_member) is_member = FullMatch({&text[offset], 1}, *this);
+      if (*is_member != members) break;
+    }
+    return offset;
+  }
+
+ private:
+  bool is_class_repeated_;
+  mutable std::array<std::optional<bool>, 128> members_;
+};
+
+// Most recently used first.
+constinit std::array<const Pattern*, kCachedPatterns> cache{};
+
+const Pattern* NewPattern(std::string_view pattern) {
   RE2::Options options;
   options.set_log_errors(false);
   options.set_max_mem(static_cast<int64_t>(
       std::clamp(limits.memory / 2 / kCachedPatterns, kMinPatternMemory, kMaxPatternMemory)));
-  const auto* compiled = new RE2(re2::StringPiece(pattern.data(), pattern.size()), options);
+  const auto* compiled = new Pattern(pattern, options);
   if (!compiled->ok()) {
     // RE2 quotes the pattern in its message, perhaps at great length.
     const std::string_view error = compiled->error();
@@ -40,7 +76,7 @@ const RE2* NewPattern(std::string_view pattern) {
   return compiled;
 }
 
-const RE2& Compile(Str pattern) {
+const Pattern& Compile(Str pattern) {
   auto* place = std::find_if(cache.begin(), cache.end() - 1, [&](const RE2* cached) {
     return cached == nullptr || cached->pattern() == View(pattern);
   });
@@ -56,11 +92,18 @@ const RE2& Compile(Str pattern) {
 class Matches {
  public:
   // Only the first `group_count` groups are found, which is quicker.
-  Matches(const RE2& pattern, Str text, size_t group_count) : pattern_(pattern), text_(View(text)) {
+  Matches(const Pattern& pattern, Str text, size_t group_count)
+      : pattern_(pattern), text_(View(text)) {
     groups_.Extend(1 + group_count);
   }
 
   bool Next() {
+    const std::optional<size_t> first = pattern_.Skip(text_, start_, false);
+    if (const auto end = first ? pattern_.Skip(text_, *first, true) : std::nullopt) {
+      groups_[0] = {text_.data() + *first, *end - *first};
+      start_ = *end;
+      return *end > *first;
+    }
     while (start_ <= text_.size() &&
            pattern_.Match({text_.data(), text_.size()}, start_, text_.size(), RE2::UNANCHORED,
                           groups_.begin(), static_cast<int>(groups_.size()))) {
@@ -87,7 +130,7 @@ class Matches {
     return place == text_.end() || !IsContinuation(*place);
   }
 
-  const RE2& pattern_;
+  const Pattern& pattern_;
   std::string_view text_;
   size_t start_ = 0;
   Vector<re2::StringPiece> groups_;
@@ -148,7 +191,7 @@ Array* RegexFindAll(Str pattern, Str text) {
 }
 
 Array* RegexCaptures(Str pattern, Str text) {
-  const RE2& compiled = Compile(pattern);
+  const Pattern& compiled = Compile(pattern);
   const size_t group_count = compiled.NumberOfCapturingGroups();
   Matches matches(compiled, text, group_count);
   if (!matches.Next()) return nullptr;
@@ -160,7 +203,7 @@ Array* RegexCaptures(Str pattern, Str text) {
 }
 
 Str RegexReplace(Str pattern, Str text, Str replacement) {
-  const RE2& compiled = Compile(pattern);
+  const Pattern& compiled = Compile(pattern);
   Vector<ReplacementPart> parts;
   ParseReplacement(compiled, View(replacement), parts);
   int64_t last_group = 0;

@@ -25,7 +25,29 @@ void AppendChars(Buffer& out, size_t room, Number number, Options... options) {
   out.Truncate(start + (std::to_chars(first, first + room, number, options...).ptr - first));
 }
 
+// Everyday numbers times a power of ten fit 128 bits, so they are rounded exactly, and far more
+// quickly than to_chars does it. Gives false for the rest.
+bool AppendFixedQuickly(Buffer& out, double magnitude, int precision) {
+  constexpr int kMostDecimals = 9;
+  if (precision > kMostDecimals || magnitude < 0x1p-60 || magnitude >= 0x1p33) return false;
+  uint64_t scale = 1;
+  for (int digit = 0; digit < precision; ++digit) scale *= 10;
+  constexpr Word kLeadingBit = Word{1} << 52;
+  const int shift = 1075 - static_cast<int>(ToWord(magnitude) >> 52);
+  const __uint128_t scaled = __uint128_t{ToWord(magnitude) % kLeadingBit + kLeadingBit} * scale;
+  // A tie goes to the even digit.
+  const __uint128_t nudge = (__uint128_t{1} << (shift - 1)) - 1 + (scaled >> shift & 1);
+  const auto rounded = static_cast<uint64_t>((scaled + nudge) >> shift);
+  out << rounded / scale;
+  if (precision == 0) return true;
+  const size_t point = out.size();
+  out << scale + rounded % scale;
+  out.bytes()[point] = '.';
+  return true;
+}
+
 void AppendPrecisely(Buffer& out, double magnitude, std::chars_format style, int precision) {
+  if (style == std::chars_format::fixed && AppendFixedQuickly(out, magnitude, precision)) return;
   constexpr size_t kOtherDigits = 320;
   AppendChars(out, kOtherDigits + precision, magnitude, style, precision);
 }
@@ -100,6 +122,13 @@ void AppendMagnitude(Buffer& out, Kind kind, double magnitude, const Format& for
   } else {
     AppendShortest(out, kind, magnitude);
   }
+}
+
+// Without padding or grouping.
+void AppendFloat(Buffer& out, Kind kind, Word number, const Format& format) {
+  const double value = ToDouble(kind, number);
+  if (std::signbit(value) && !std::isnan(value)) out << '-';
+  AppendMagnitude(out, kind, std::fabs(value), format);
 }
 
 // A number in the parts that padding and grouping tell apart.
@@ -198,13 +227,14 @@ void AppendNumber(Buffer& out, Kind kind, Word number) {
   } else if (abi::IsUnsigned(kind)) {
     out << number;
   } else {
-    const double value = ToDouble(kind, number);
-    if (std::signbit(value) && !std::isnan(value)) out << '-';
-    AppendMagnitude(out, kind, std::fabs(value), {});
+    AppendFloat(out, kind, number, {});
   }
 }
 
 void AppendNumber(Buffer& out, Kind kind, Word number, const Format& format) {
+  if (abi::IsFloat(kind) && format == Format{.precision = format.precision, .style = 'f'}) {
+    return AppendFloat(out, kind, number, format);
+  }
   NumberText text;
   if (abi::IsFloat(kind) || IsOneOf(format.style, "eEfFgG%")) {
     WriteFloat(text, kind, ToDouble(kind, number), format);

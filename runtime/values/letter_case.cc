@@ -54,13 +54,16 @@ void AppendLower(Buffer& out, std::string_view text, size_t offset) {
 // Flips the case of the ASCII letters from kFirst on, and leaves the rest to `append_other`.
 template <char kFirst>
 Str ChangeCase(Str string, void (*append_other)(Buffer&, std::string_view, size_t)) {
-  const auto changes = [](char byte) { return byte >= kFirst && byte < kFirst + 26; };
+  const auto changes = [](char byte) { return static_cast<uint8_t>(byte - kFirst) < 26; };
   const auto change = [&](char byte) {
     return static_cast<char>(changes(byte) ? byte ^ 0x20 : byte);
   };
   const std::string_view text = View(string);
-  if (std::ranges::all_of(text, IsAscii)) {
-    if (std::ranges::none_of(text, changes)) return string;
+  // With no early exit, this loop is vectorised.
+  uint8_t seen = 0;
+  for (const char byte : text) seen |= (byte & 0x80) | (changes(byte) ? 1 : 0);
+  if (seen == 0) return string;
+  if (seen == 1) {
     const BlankString blank(text.size());
     std::ranges::transform(text, blank.bytes, change);
     return blank.string;

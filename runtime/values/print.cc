@@ -9,15 +9,17 @@
 namespace mog::runtime {
 namespace {
 
-void AppendTensor(Buffer& out, const Tensor* tensor, Extents shape, int64_t start) {
+void AppendTensor(Buffer& out, const Tensor* tensor, Extents shape, int64_t start,
+                  const abi::Format& format) {
   if (shape.empty()) {
-    return AppendNumber(out, tensor->element, LoadElement(tensor->element, tensor->data, start));
+    const Word number = LoadElement(tensor->element, tensor->data, start);
+    return AppendNumber(out, tensor->element, number, format);
   }
   const int64_t stride = ItemSize(shape);
   out << '[';
   for (int64_t index = 0; index < shape[0]; ++index) {
     if (index > 0) out << ", ";
-    AppendTensor(out, tensor, shape.subspan(1), start + index * stride);
+    AppendTensor(out, tensor, shape.subspan(1), start + index * stride, format);
   }
   out << ']';
 }
@@ -40,7 +42,7 @@ void AppendLeaf(Buffer& out, Typed value) {
       out << "<future>";
       break;
     case Kind::kTensor:
-      AppendTensor(out, As<Tensor>(value.word), ShapeOf(As<Tensor>(value.word)), 0);
+      AppendTensor(out, As<Tensor>(value.word), ShapeOf(As<Tensor>(value.word)), 0, {});
       break;
     default:
       AppendNumber(out, value.kind(), value.word);
@@ -116,10 +118,9 @@ void AppendContainer(Buffer& out, Typed root) {
 
 void AppendFormatted(Buffer& out, Typed value, const abi::Format& format) {
   if (abi::IsNumber(value.kind())) return AppendNumber(out, value.kind(), value.word, format);
-  if (value.kind() == Kind::kTensor && As<Tensor>(value.word)->rank == 0) {
+  if (value.kind() == Kind::kTensor) {
     const auto* tensor = As<Tensor>(value.word);
-    return AppendNumber(out, tensor->element, LoadElement(tensor->element, tensor->data, 0),
-                        format);
+    return AppendTensor(out, tensor, ShapeOf(tensor), 0, format);
   }
   Buffer text;
   AppendValue(text, value);
@@ -187,11 +188,13 @@ Str ArrayJoin(TypeId element, const Array* array, Str separator) {
   if (type.kind == Kind::kString && array->size > 0) {
     const auto parts = References<const String>(array);
     size_t size = CheckedBytes(parts.size() - 1, separator->size);
-    for (const Str part : parts) size = CheckedBytes(size + part->size, 1);
+    for (const Str part : parts) {
+      if (size <= limits.memory) size += part->size;
+    }
     const BlankString joined(size);
-    char* out = std::ranges::copy(View(parts[0]), joined.bytes).out;
+    char* out = CopyText(View(parts[0]), joined.bytes);
     for (const Str part : parts.subspan(1)) {
-      out = std::ranges::copy(View(part), std::ranges::copy(View(separator), out).out).out;
+      out = CopyText(View(part), CopyText(View(separator), out));
     }
     return joined.string;
   }

@@ -31,7 +31,7 @@ void AppendPadding(Buffer& out, Str text, int64_t width, Str fill) {
   out << FirstCodePoints(View(fill), missing % fill_length);
 }
 
-void PushPart(Array* parts, std::string_view part) { PushReference(parts, SharedString(part)); }
+void PushPart(Array* parts, std::string_view part) { PushReference(parts, PartOfText(part)); }
 
 }  // namespace
 
@@ -39,7 +39,12 @@ Str StringConcat(Str a, Str b) { return a->size == 0 ? b : Append(a, View(b)); }
 
 Word StringEqual(Str a, Str b) { return View(a) == View(b); }
 
-int64_t StringCompare(Str a, Str b) { return View(a).compare(View(b)); }
+int64_t StringCompare(Str a, Str b) {
+  if (a->size > 0 && b->size > 0 && a->data[0] != b->data[0]) {
+    return static_cast<uint8_t>(a->data[0]) - static_cast<uint8_t>(b->data[0]);
+  }
+  return View(a).compare(View(b));
+}
 
 Str StringSlice(Str text, int64_t start, int64_t end) {
   const size_t first = Boundary(text, start);

@@ -62,8 +62,8 @@ std::string_view EscapeFor(char byte) {
 
 // The bytes follow the header, so the collector need not look inside.
 BlankString::BlankString(size_t size) {
-  auto* header =
-      static_cast<String*>(heap.Allocate(Content::kLeaf, sizeof(String) + CheckedBytes(size, 1)));
+  const size_t checked = size <= kMaxSmallSize ? size : CheckedBytes(size, 1);
+  auto* header = static_cast<String*>(heap.Allocate(Content::kLeaf, sizeof(String) + checked));
   bytes = reinterpret_cast<char*>(header + 1);
   *header = {bytes, static_cast<int64_t>(size)};
   string = header;
@@ -72,7 +72,7 @@ BlankString::BlankString(size_t size) {
 Str NewString(std::string_view text) {
   if (text.size() <= 1) return StaticString(text);
   const BlankString blank(text.size());
-  std::memcpy(blank.bytes, text.data(), text.size());
+  CopyText(text, blank.bytes);
   return blank.string;
 }
 
@@ -84,7 +84,7 @@ Str SharedString(std::string_view text) {
 Str Substring(Str whole, std::string_view part) {
   if (part.size() == View(whole).size()) return whole;
   const bool wasteful = part.size() <= 4 * kShortString && View(whole).size() > kMaxSmallSize;
-  return wasteful ? NewString(part) : SharedString(part);
+  return wasteful ? NewString(part) : PartOfText(part);
 }
 
 Str Append(Str text, std::string_view suffix) {
@@ -93,7 +93,7 @@ Str Append(Str text, std::string_view suffix) {
   const size_t size = prefix.size() + suffix.size();
   if (size <= kShortString) {
     const BlankString blank(size);
-    std::ranges::copy(suffix, std::ranges::copy(prefix, blank.bytes).out);
+    CopyText(suffix, CopyText(prefix, blank.bytes));
     return blank.string;
   }
   const std::span<std::byte> memory = heap.FindText(prefix.data());
@@ -108,7 +108,7 @@ Str Append(Str text, std::string_view suffix) {
     start = reinterpret_cast<char*>(block + 1);
     block->end = std::ranges::copy(prefix, reinterpret_cast<char*>(block + 1)).out;
   }
-  block->end = std::ranges::copy(suffix, block->end).out;
+  block->end = CopyText(suffix, block->end);
   return SharedString({start, size});
 }
 

@@ -17,6 +17,27 @@ namespace mog::runtime {
 
 inline std::string_view View(Str text) { return {text->data, static_cast<size_t>(text->size)}; }
 
+// Gives the end of the copy. Most strings are so short that calling memcpy would be the larger
+// cost.
+inline char* CopyText(std::string_view text, char* out) {
+  const size_t size = text.size();
+  const auto copy_ends = [&](size_t width) {
+    std::memcpy(out, text.data(), width);
+    std::memcpy(out + size - width, text.data() + size - width, width);
+  };
+  if (size > 16) {
+    std::memcpy(out, text.data(), size);
+  } else if (size >= 8) {
+    copy_ends(8);
+  } else if (size >= 4) {
+    copy_ends(4);
+  } else if (size > 0) {
+    out[size / 2] = text[size / 2];
+    copy_ends(1);
+  }
+  return out + size;
+}
+
 // A string whose bytes the caller still has to write.
 struct BlankString {
   explicit BlankString(size_t size);
@@ -30,6 +51,13 @@ Str NewString(std::string_view text);
 
 // Shares valid UTF-8 that lies in the heap or the image, and so keeps all around it alive.
 Str SharedString(std::string_view text);
+
+// One of many parts of a text. A short one is copied, which puts its bytes beside its header and
+// leaves the collector nothing to follow.
+inline Str PartOfText(std::string_view part) {
+  constexpr size_t kMaxCopied = 16;
+  return part.size() <= kMaxCopied ? NewString(part) : SharedString(part);
+}
 
 // Shares `part` of `whole`, unless it is so short that keeping `whole` alive would be a waste.
 Str Substring(Str whole, std::string_view part);
@@ -62,7 +90,7 @@ class Buffer {
   }
 
   Buffer& operator<<(std::string_view text) {
-    std::char_traits<char>::copy(Extend(text.size()), text.data(), text.size());
+    CopyText(text, Extend(text.size()));
     return *this;
   }
 

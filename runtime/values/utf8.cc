@@ -65,6 +65,8 @@ size_t CharacterStart(std::string_view text, size_t offset) {
 }
 
 std::string_view Trimmed(std::string_view text) {
+  const auto is_visible = [](char byte) { return IsAscii(byte) && byte > ' '; };
+  if (!text.empty() && is_visible(text.front()) && is_visible(text.back())) return text;
   while (!text.empty() && IsWhiteSpace(FirstCodePoint(text))) {
     text.remove_prefix(CharacterSize(text[0]));
   }
