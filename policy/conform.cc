@@ -234,6 +234,10 @@ class Checker {
         ++at;
       }
       if (at == entries.size()) {
+        // An empty default stands for one that the script itself fills in.
+        if (field.has_default() && field.default_value().kind_case() == v1::Value::KIND_NOT_SET) {
+          continue;
+        }
         if (field.type().kind() != Type::OPTIONAL) {
           return Fail(fmt::format("{} needs the field \"{}\"", type.name(), field.name()));
         }

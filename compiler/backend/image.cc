@@ -111,7 +111,10 @@ class ImageWriter {
     while (infos.size() < types_.items().size()) {
       const ir::Type* type = types_.items()[infos.size()];
       auto fields = AddEach(type->fields(), [&](const ir::Field& field) {
-        return abi::FieldInfo{AddText(field.name), IdOf(field.type)};
+        auto fill = module_.field_defaults.find({type, &field - type->fields().data()});
+        return abi::FieldInfo{
+            AddText(field.name), IdOf(field.type),
+            fill != module_.field_defaults.end() ? OffsetOf(fill->second) : abi::kNone};
       });
       const ir::Type* key = type->kind == abi::Kind::kMap ? type->key() : nullptr;
       infos.push_back(

@@ -70,6 +70,9 @@ enum class Severity : uint8_t { kError, kWarning };
   X(InvalidScope, "invalid-scope", kError)                       \
   X(ShadowedInLoop, "shadowed-in-loop", kWarning)                \
   X(UnusedResult, "unused-result", kWarning)                     \
+  X(UnreachableArm, "unreachable-arm", kWarning)                 \
+  X(NegativeIndex, "negative-index", kWarning)                   \
+  X(LiteralBraces, "literal-braces", kWarning)                   \
   X(UndeclaredCapability, "undeclared-capability", kError)       \
   X(UnknownCapability, "unknown-capability", kError)             \
   X(UnknownPackage, "unknown-package", kError)                   \

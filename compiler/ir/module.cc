@@ -11,6 +11,7 @@ std::vector<FunctionId> Module::Roots() const {
       if (parameter.default_value) roots.push_back(*parameter.default_value);
     }
   }
+  for (const auto& [field, function] : field_defaults) roots.push_back(function);
   return roots;
 }
 

@@ -8,6 +8,7 @@
 
 #include <cstdint>
 #include <deque>
+#include <map>
 #include <optional>
 #include <string>
 #include <string_view>
@@ -239,6 +240,8 @@ struct Module {
   std::vector<Import> imports;
   std::optional<FunctionId> initializer;
   std::vector<Entry> entries;
+  // By record and position: what fills a field that parsed data lacks. It may only allocate.
+  std::map<std::pair<const Type*, size_t>, FunctionId> field_defaults;
 };
 
 }  // namespace mog::ir

@@ -93,7 +93,8 @@ class CapabilityDecoder {
 
 class TypeEncoder {
  public:
-  explicit TypeEncoder(ipc::Interface& interface) : interface_(interface) {}
+  TypeEncoder(const ir::Module& module, ipc::Interface& interface)
+      : module_(module), interface_(interface) {}
 
   void Encode(const ir::Type* type, ipc::Type& out) {
     if (abi::IsNumber(type->kind)) {
@@ -121,7 +122,9 @@ class TypeEncoder {
       for (const ir::Field& field : record->fields()) {
         ipc::Field& encoded = *out.add_fields();
         encoded.set_name(field.name);
-        encoded.set_has_default(field.type->kind == Kind::kOptional);
+        bool is_filled = module_.field_defaults.contains({record, out.fields_size() - 1});
+        encoded.set_has_default(is_filled || field.type->kind == Kind::kOptional);
+        if (is_filled) encoded.mutable_default_value();
         Encode(field.type, *encoded.mutable_type());
       }
     }
@@ -159,6 +162,7 @@ class TypeEncoder {
     return slot->second;
   }
 
+  const ir::Module& module_;
   ipc::Interface& interface_;
   std::vector<const ir::Type*> records_;
   std::unordered_map<const ir::Type*, std::string> names_;
@@ -200,7 +204,7 @@ const ir::HostCapability* RequestHost::Find(std::string_view name) {
 }
 
 void DescribeInterface(const ir::Module& module, ipc::Interface& interface) {
-  TypeEncoder types(interface);
+  TypeEncoder types(module, interface);
   for (const ir::CapabilityUse& use : module.capabilities) {
     ipc::CapabilityUse& out = *interface.add_capabilities();
     out.set_name(use.name);

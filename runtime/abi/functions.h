@@ -193,6 +193,8 @@ enum class Effect {
   /* Deep copies. A mismatch traps with its path. */                                               \
   X(Dyn, ToDynamic, (TypeId type, Word value), kAny)                                               \
   X(Word, FromDynamic, (TypeId type, Dyn value), kAny)                                             \
+  /* The path starts with `root`, in place of "$". */                                              \
+  X(Word, FromDynamicAt, (TypeId type, Dyn value, Str root), kAny)                                 \
   /* The null value if there is no such member or item. */                                         \
   X(Dyn, DynamicMember, (Dyn value, Str key), kAny)                                                \
   X(Dyn, DynamicItem, (Dyn value, int64_t index), kAny)                                            \

@@ -39,6 +39,8 @@ using Text = Table<char>;
 struct FieldInfo {
   Text name;
   uint32_t type;
+  // The offset of a function that gives the value for data that lacks this field, or kNone.
+  uint32_t default_code = kNone;
 };
 
 struct TypeInfo {

@@ -138,7 +138,9 @@ Dyn ExportDynamic(const TypeInfo& type, Word word) {
 
 Dyn ToDynamic(TypeId type, Word value) { return ExportDynamic(TypeAt(type), value); }
 
-Word FromDynamic(TypeId type, Dyn value) {
+Word FromDynamic(TypeId type, Dyn value) { return FromDynamicAt(type, value, NewString("$")); }
+
+Word FromDynamicAt(TypeId type, Dyn value, Str root) {
   if (TypeAt(type).kind == ContentOf(value).kind() && !HasChildren(ContentOf(value).kind())) {
     return ContentOf(value).word;
   }
@@ -146,7 +148,7 @@ Word FromDynamic(TypeId type, Dyn value) {
   Importer importer(source);
   Word converted = 0;
   if (importer.Import(DynamicSource::NodeOf(value), TypeAt(type), converted)) return converted;
-  if (!importer.too_deep()) Panic(importer.Explain());
+  if (!importer.too_deep()) TrapWith(View(root), View(importer.Explain()).substr(1));
   TrapIfCyclic(ContentOf(value), DynamicSink::kPurpose);
   ExceedLimit(Limit::kNesting);
 }

@@ -167,7 +167,9 @@ bool ImportState::CompleteRecord(const TypeInfo& type, const bool* seen, Word* f
     if (seen[index]) continue;
     const abi::FieldInfo& field = Items(type.fields)[index];
     const TypeInfo& field_type = TypeAt(field.type);
-    if (field_type.kind == Kind::kDynamic) {
+    if (field.default_code != abi::kNone) {
+      fields[index] = CallAt(field.default_code);
+    } else if (field_type.kind == Kind::kDynamic) {
       fields[index] = abi::kNullWord;
     } else if (field_type.kind != Kind::kOptional) {
       Reject(Message("expected ", View(field_type.name), ", but the field is missing"));

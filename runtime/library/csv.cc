@@ -78,7 +78,7 @@ const Result* ReadStrings(CsvReader& reader) {
   Array* rows = NewArray(Kind::kArray, 0);
   while (reader.NextRow()) {
     Array* row = NewArray(Kind::kString, reader.cells().size());
-    for (const std::string_view cell : reader.cells()) PushReference(row, SharedString(cell));
+    for (const std::string_view cell : reader.cells()) PushReference(row, PartOfText(cell));
     PushReference(rows, row);
   }
   return Conclude(reader, rows);
@@ -92,7 +92,8 @@ const Result* ReadRecords(CsvReader& reader, const TypeInfo& type) {
   Vector<size_t, 16, Content::kLeaf> columns;
   for (const abi::FieldInfo& field : fields) {
     columns.Push(FindColumn(reader, View(field.name)));
-    if (columns.back() == kNoColumn && TypeAt(field.type).kind != Kind::kOptional) {
+    if (columns.back() == kNoColumn && field.default_code == abi::kNone &&
+        TypeAt(field.type).kind != Kind::kOptional) {
       return Failure("the header has no column ", Quoted{View(field.name)});
     }
   }
@@ -108,7 +109,13 @@ const Result* ReadRecords(CsvReader& reader, const TypeInfo& type) {
     Word* record = NewRecord(type);
     for (size_t index = 0; index < fields.size(); ++index) {
       const TypeInfo& field_type = TypeAt(fields[index].type);
-      if (columns[index] >= cells.size()) {
+      const bool is_absent = columns[index] >= cells.size();
+      if (fields[index].default_code != abi::kNone &&
+          (is_absent || cells[columns[index]].empty())) {
+        record[index] = CallAt(fields[index].default_code);
+        continue;
+      }
+      if (is_absent) {
         if (field_type.kind != Kind::kOptional) return wrong_width();
         continue;
       }

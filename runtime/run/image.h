@@ -32,4 +32,9 @@ inline const void* CodeAt(uint32_t offset) {
   return reinterpret_cast<const std::byte*>(image) + offset;
 }
 
+// Calls a function of the module that takes nothing.
+inline Word CallAt(uint32_t offset) {
+  return reinterpret_cast<Word (*)()>(const_cast<void*>(CodeAt(offset)))();
+}
+
 }  // namespace mog::runtime

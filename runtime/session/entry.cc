@@ -12,8 +12,6 @@
 namespace mog::runtime {
 namespace {
 
-Word CallAt(uint32_t offset) { return CallWith(CodeAt(offset), 0, nullptr); }
-
 void RunTopLevel() {
   if (image->initializer != abi::kNone) CallAt(image->initializer);
 }

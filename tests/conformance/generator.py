@@ -281,7 +281,13 @@ class Program(Expressions):
 
     def binding(self) -> str:
         type, name = self.pick(self.types), self.name()
-        text = f"{name}{self.pick([' :=', f': {type} ='])} {self.expression(type, 3)};"
+        value, holder = self.expression(type, 3), self.name()
+        inferred = [
+            f"{holder} := []; {holder}.push({value}); {name} := {holder}[0];",
+            f"{holder} := {{}}; {holder}[1] = {value}; {name} := {holder}[1];",
+            f"{holder} := none; {holder} = some({value}); {name} := {holder}.unwrap();",
+        ]
+        text = self.pick([f"{name} := {value};", f"{name}: {type} = {value};", self.pick(inferred)])
         self.body.variables.append((name, type, True))
         return text
 

@@ -21,7 +21,9 @@ class Language:
 
     @cached_property
     def mark(self) -> re.Pattern[str]:
-        return re.compile(rf"{self.comment} ({KINDS}):(?: |$)(.*?)(?= +{self.comment} (?:{KINDS}):|$)")
+        return re.compile(
+            rf"{self.comment} ({KINDS}):(?: |$)(.*?)(?= +{self.comment} (?:{KINDS}):|$)"
+        )
 
     def without_marks(self, line: str) -> str:
         found = self.mark.search(line)

@@ -95,11 +95,7 @@ class Items {
 
 // Whether evaluating it once is as good as evaluating it for each element.
 bool IsSimple(const Expr& expr) {
-  const auto* string = As<syntax::String>(&expr);
-  if (string != nullptr) {
-    return std::ranges::none_of(string->parts, [](const auto& part) { return part.value; });
-  }
-  return IsNumberLiteral(expr) || As<syntax::Bool>(&expr) || As<syntax::Identifier>(&expr);
+  return IsScalarConstant(expr) || As<syntax::Identifier>(&expr) != nullptr;
 }
 
 Operand CheckItem(Context& c, const Expr& item, const Type* hint) {
@@ -153,6 +149,7 @@ Operand CheckMapLiteral(Context& c, const syntax::MapLiteral& node, Want want) {
   Items keys(c, &node, key_hint);
   Items values(c, &node.entries, ItemHint(c, hint, Kind::kMap));
   for (const syntax::MapEntry& entry : node.entries) {
+    c.map_key = entry.key;
     keys.Add(*entry.key);
     values.Add(*entry.value);
   }

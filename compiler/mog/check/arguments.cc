@@ -53,8 +53,11 @@ void ReportMatching(Context& c, const syntax::Call& call, const Matching& matchi
   // What the parser skipped may have held any number of arguments.
   auto is_damaged = [](auto& argument) { return As<syntax::Invalid>(argument.value) != nullptr; };
   if (std::ranges::any_of(call.arguments, is_damaged)) return;
+  const char* advice = signature == "round(x: float)" && call.arguments.size() == 2
+                           ? "; write `round(x * 100.0) / 100.0`, or \"{x:.2f}\" for text"
+                           : "";
   c.Fail(Code::kWrongArguments, matching.span,
-         fmt::format("in this call of `{}`, {}", signature, matching.problem));
+         fmt::format("in this call of `{}`, {}{}", signature, matching.problem, advice));
 }
 
 Operand AbandonCall(Context& c, const syntax::Call& call) {

@@ -22,6 +22,14 @@ bool EndsInDamage(const syntax::Block& block) {
   return last != nullptr && As<syntax::Invalid>(last->value) != nullptr;
 }
 
+// `ok(v) => v`, so that what is wanted of the `match` is wanted of the result too.
+bool GivesPayload(const syntax::Arm& arm) {
+  const auto* name = As<syntax::Identifier>(arm.body);
+  const syntax::Pattern* inner = arm.pattern->inner;
+  return name != nullptr && arm.pattern->form == syntax::PatternForm::kOk && inner != nullptr &&
+         inner->name.text == name->name;
+}
+
 }  // namespace
 
 Operand CheckBlock(Context& c, const syntax::Block& node, Want want) {
@@ -61,13 +69,22 @@ Operand CheckMatch(Context& c, const syntax::Match& node, Want want) {
   ir::Builder& b = c.b();
   bool has_variant = std::ranges::any_of(
       node.arms, [](const syntax::Arm& arm) { return IsVariant(*arm.pattern); });
-  Operand subject = CheckSubject(c, *node.subject, {.fallible = has_variant});
+  bool passes_on = want.type != nullptr && want.type != c.error() &&
+                   std::ranges::any_of(node.arms, GivesPayload);
+  Operand subject = CheckSubject(
+      c, *node.subject,
+      {.type = passes_on ? c.types.Result(want.type) : nullptr, .fallible = has_variant});
   subject.literal = nullptr;
   Merge merge(c, want);
   std::vector<const syntax::Pattern*> unguarded;
   for (const syntax::Arm& arm : node.arms) {
     Scope scope(c);
     BlockId next = b.NewBlock();
+    if (arm.guard == nullptr && &arm != &node.arms.back() && FitsAll(c, *arm.pattern)) {
+      c.Fail(Code::kUnreachableArm, arm.pattern->span,
+             "this pattern fits every value, so the arms below it never run; to compare with a "
+             "variable, write `n if n == name =>`");
+    }
     RequirePattern(c, *arm.pattern, subject, next);
     if (arm.guard != nullptr) {
       RequireCondition(c, *arm.guard, next);

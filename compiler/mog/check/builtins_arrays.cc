@@ -108,12 +108,29 @@ const Type* WrittenFirstParameter(Context& c, const Expr& function) {
 Operand Reduce(BuiltinCall& call) {
   Context& c = call.c;
   ir::Builder& b = c.b();
+  if (As<syntax::Closure>(call.Source(0)) != nullptr &&
+      As<syntax::Closure>(call.Source(1)) == nullptr) {
+    Span function = call.Source(0)->span;
+    Span value = call.Source(1)->span;
+    return c.Fail(Code::kWrongArguments, value, "`reduce` takes the initial value first",
+                  {{"move it to the front",
+                    {{function.Start(), fmt::format("{}, ", c.program.sources.Text(value))},
+                     {function.End().To(value), ""}},
+                    true}});
+  }
   const Type* hint = WrittenFirstParameter(c, *call.Source(1));
   Operand initial = CheckExpr(c, *call.Source(0), {hint != nullptr ? hint : call.want.type});
   const Type* type = hint != nullptr ? hint : initial.type;
+  // A whole number as written is a float if the function uses it as one.
+  const Type* open = nullptr;
+  if (hint == nullptr && initial.literal != nullptr && type->Is(Kind::kI64)) {
+    open = c.program.inference.HoleFor(call.Source(0), type);
+    if (open->is_placeholder || abi::IsFloat(open->kind)) type = open;
+  }
   std::optional<Operand> step = CheckCallback(call, 1, {type, call.self.type->element}, type);
   if (!step) return c.Invalid();
   type = step->type->inputs[0];
+  if (open != nullptr) c.program.inference.Unify(open, type);
   ir::VariableId total = b.NewVariable(type);
   b.Store(total, Convert(c, initial, type, *call.Source(0)));
   ForEachElement(c, call.self.value, [&](const Operand& item, const Loop&) {
@@ -137,6 +154,19 @@ Operand Sum(BuiltinCall& call) {
   return c.Result(b.Load(total));
 }
 
+// From a comparator that gives a float, makes one that gives whether that is below zero.
+Operand BelowZero(Context& c, const Operand& order, const Expr& source) {
+  ir::VariableId held = c.b().NewVariable(order.type);
+  c.b().Define(held, order.value);
+  return MakeClosure(c, "<closure>", source.span, order.type->inputs, c.types.Bool(),
+                     [&](std::vector<Value> pair) {
+                       ir::Builder& b = c.b();
+                       b.set_line(0);
+                       Operand sign = CallClosure(c, c.Result(b.Load(held)), std::move(pair));
+                       b.Return(b.Compare(Op::kLess, sign.value, b.Float(sign.type, 0)));
+                     });
+}
+
 Operand Sort(BuiltinCall& call) {
   Context& c = call.c;
   const Type* element = call.self.type->element;
@@ -150,6 +180,7 @@ Operand Sort(BuiltinCall& call) {
   }
   std::optional<Operand> order = CheckCallback(call, 0, {element, element}, nullptr);
   if (!order) return call.self;
+  if (abi::IsFloat(order->type->element->kind)) order = BelowZero(c, *order, *call.Source(0));
   // The runtime calls it with the elements as they are.
   bool three_way = abi::IsSigned(order->type->element->kind);
   const Type* verdict = three_way ? order->type->element : c.types.Bool();

@@ -29,10 +29,22 @@ const Type* CheckNumbers(BuiltinCall& call, std::span<const Expr* const> sources
     bool takes_hint = are_untyped || (floats_only && IsUntyped(*source));
     operands.push_back(CheckExpr(c, *source, {takes_hint ? hint : nullptr}));
   }
+  for (const Operand& operand : operands) {
+    if (operand.literal == nullptr && c.program.inference.IsHole(operands[0].type)) {
+      c.program.inference.Unify(operands[0].type, operand.type);
+    }
+  }
   const Type* type = CommonType(c, operands);
   if (!c.Known(type, call.call.span)) return nullptr;
+  floats_only |=
+      std::ranges::any_of(operands, [](auto& one) { return abi::IsFloat(one.type->kind); });
   if (type->Is(Kind::kDynamic) || (floats_only && abi::IsInteger(type->kind))) {
     type = c.types.Float();
+  }
+  // As with `**`, a float's exponent may be an integer.
+  if (call.builtin.name == "pow" && abi::IsFloat(type->kind) &&
+      abi::IsInteger(operands[1].type->kind)) {
+    operands[1] = c.Result(c.b().Convert(operands[1].value, type));
   }
   if (!abi::IsNumber(type->kind)) {
     auto odd =

@@ -69,12 +69,6 @@ Operand Decode(BuiltinCall& call) {
                      {call.Argument(0), c.b().Bool(as_bytes)});
 }
 
-Operand JsonKeys(BuiltinCall& call) {
-  Context& c = call.c;
-  const Type* object = c.types.Map(c.types.String(), c.types.Dynamic());
-  return call.Finish({Convert(c, call.self, object, call.call)});
-}
-
 constexpr Kind kString = Kind::kString;
 constexpr Kind kJson = Kind::kDynamic;
 
@@ -111,7 +105,6 @@ constexpr Builtin kBuiltins[] = {
     {kJson, "as_map", "", "?{string: json}", kDynamicAsMap},
     {kJson, "is_null", "", "bool", kDynamicIsNull},
     {kJson, "has", "key: string", "bool", kDynamicHas},
-    {kJson, "keys", "", "[string]", kMapKeys, JsonKeys},
 
     {kFree, "parse_csv", "text: string", "Result<[T]>", kParseCsv, ParseCsv},
     {kFree, "regex_match", "pattern: string, text: string", "bool", kRegexMatch},

@@ -8,6 +8,8 @@
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
 #include "compiler/mog/check/functions.h"
+#include "compiler/mog/check/habits.h"
+#include "compiler/mog/check/json.h"
 #include "compiler/mog/check/literals.h"
 #include "compiler/mog/check/members.h"
 #include "compiler/mog/check/names.h"
@@ -110,14 +112,19 @@ Operand CallName(Context& c, const syntax::Call& call, const syntax::Identifier&
 Operand CallMethod(Context& c, const syntax::Call& call, const syntax::Member& member, Want want) {
   std::string_view name = member.name.text;
   // So that `p: Point = parse_json(text).unwrap()` knows what to parse.
-  bool unwraps = name == "unwrap" && want.type != nullptr && want.type != c.error();
+  bool unwraps = name.starts_with("unwrap") && want.type != nullptr && want.type != c.error();
   Operand object = CheckExpr(c, *member.object, {unwraps ? c.types.Result(want.type) : nullptr});
   c.MoveTo(member.name.span);
+  if (object.type->Is(Kind::kDynamic) && FindBuiltin(Kind::kDynamic, name) == nullptr) {
+    object = JsonReceiver(c, object, name, *member.object);
+  }
   const Type* type = object.type;
+  const Builtin* builtin = FindBuiltin(type->kind, name);
+  bool is_absent = builtin == nullptr && !type->is_placeholder && !type->FindField(name);
+  if (is_absent && ReportIfForeignMethod(c, call, object, want)) return AbandonCall(c, call);
   if (type->is_placeholder || type->Is(Kind::kRecord)) {
     return CallValue(c, call, ReadMember(c, object, member), nullptr, want);
   }
-  const Builtin* builtin = FindBuiltin(type->kind, name);
   if (builtin == nullptr) {
     std::optional<std::string_view> ours = ReportIfForeignMember(c, type, member.name);
     if (ours) builtin = FindBuiltin(type->kind, *ours);
@@ -138,6 +145,7 @@ Operand CallTensorConstructor(Context& c, const syntax::Call& call, const syntax
 }
 
 Operand CallMember(Context& c, const syntax::Call& call, const syntax::Member& member, Want want) {
+  if (ReportIfForeignModule(c, member)) return AbandonCall(c, call);
   Qualifier qualifier = ResolveQualifier(c, *member.object);
   switch (qualifier.form) {
     case Qualifier::Form::kValue:
@@ -161,6 +169,7 @@ Operand CallMember(Context& c, const syntax::Call& call, const syntax::Member& m
 
 Operand CheckCall(Context& c, const syntax::Call& node, Want want) {
   const Expr& callee = *node.callee;
+  if (ReportIfForeignCall(c, node, want)) return AbandonCall(c, node);
   if (const auto* name = As<syntax::Identifier>(&callee)) return CallName(c, node, *name, want);
   if (const auto* member = As<syntax::Member>(&callee)) return CallMember(c, node, *member, want);
   if (As<syntax::TypeName>(&callee) != nullptr) {

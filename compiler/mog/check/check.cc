@@ -5,12 +5,14 @@
 #include "compiler/mog/check/exits.h"
 #include "compiler/mog/check/expressions.h"
 #include "compiler/mog/check/functions.h"
+#include "compiler/mog/check/literals.h"
 
 namespace mog::check {
 namespace {
 
 void DeclareFunctions(Context& c) {
-  for (const Signature& signature : c.program.functions) {
+  for (Signature& signature : c.program.functions) {
+    signature.result = c.program.inference.Revisit(signature.result);
     std::string name(signature.syntax->name.text);
     if (!signature.package->is_main()) name = fmt::format("{}__{}", signature.package->name, name);
     std::vector<const Type*> parameters;
@@ -50,7 +52,9 @@ void CheckDefaults(Context& c) {
   for (const auto& [record, symbol] : c.program.structs) {
     for (size_t i = 0; i < symbol.defaults.size(); ++i) {
       if (symbol.defaults[i] == nullptr) continue;
-      c.DefaultFunction(*symbol.defaults[i], record->fields()[i].type, *symbol.package);
+      ir::FunctionId function =
+          c.DefaultFunction(*symbol.defaults[i], record->fields()[i].type, *symbol.package);
+      if (IsConstant(*symbol.defaults[i])) c.module->field_defaults[{record, i}] = function;
     }
   }
   while (!c.unchecked_defaults.empty()) {
@@ -100,8 +104,12 @@ std::unique_ptr<ir::Module> RunPass(Program& program) {
   Context c(program);
   DeclareFunctions(c);
   CheckTopLevels(c);
-  for (size_t i = 0; i < program.functions.size(); ++i) {
-    CheckFunction(c, static_cast<ir::FunctionId>(i));
+  // What a bare `Result` holds should be learnt from its function, not from the callers.
+  for (bool is_open : {true, false}) {
+    for (size_t i = 0; i < program.functions.size(); ++i) {
+      if (program.functions[i].result->has_placeholder != is_open) continue;
+      CheckFunction(c, static_cast<ir::FunctionId>(i));
+    }
   }
   CheckDefaults(c);
   AddEntries(c);

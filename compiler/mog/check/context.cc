@@ -88,8 +88,17 @@ FunctionState::FunctionState(Context& c, ir::FunctionId id)
 Scope::~Scope() {
   for (; c_.declared.size() > mark_; c_.declared.pop_back()) {
     c_.locals[c_.declared.back()].pop_back();
+    if (c_.scope_depth > 1 || c_.function->is_top_level) {
+      c_.function->root->ended.insert(c_.declared.back());
+    }
   }
   --c_.scope_depth;
+}
+
+bool CameFrom(Context& c, const Operand& value, RuntimeFunction function) {
+  const ir::Instruction& instruction = c.b().function()[value.value];
+  return instruction.op == Op::kCallRuntime &&
+         instruction.immediate == static_cast<uint64_t>(function);
 }
 
 const Expr& WithoutParens(const Expr& expr) {

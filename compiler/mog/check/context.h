@@ -48,6 +48,8 @@ struct Want {
   bool awaited = false;
   // It stands under `spawn`, so any call becomes a task.
   bool spawned = false;
+  // If a `for` goes over it, how many names that binds.
+  uint8_t loop_names = 0;
 
   // What is left for a branch or a block's last expression.
   Want ForBranch() const { return {type, discarded, is_tail}; }
@@ -60,6 +62,14 @@ struct Local {
   const Signature* signature = nullptr;
   size_t loop_depth = 0;
   uint32_t uses = 0;
+  // Its first value, if that is a number as written and gave it its type.
+  const Expr* literal = nullptr;
+  // For a loop's copy of a row of an soa: where an assignment to one of its fields also goes.
+  struct Row {
+    ir::VariableId columns;
+    ir::VariableId index;
+  };
+  std::optional<Row> row;
 };
 
 // Somewhere to jump to, and how many `with` blocks are open there.
@@ -87,7 +97,11 @@ struct Context {
   const Type* Resolve(const Type* type) { return program.inference.Resolve(type); }
   const Type* error() const { return program.inference.error(); }
 
-  Operand Result(Value value) { return {Resolve(b().TypeOf(value)), value}; }
+  // The builder goes by the value's own type, so that too must lose the holes that are now filled.
+  Operand Result(Value value) {
+    const Type*& type = b().function()[value].type;
+    return {type = Resolve(type), value};
+  }
   Operand Unit() { return Result(b().Unit()); }
   // Stands for an expression about which nothing more can be said.
   Operand Invalid() { return Result(b().Constant(error(), 0)); }
@@ -117,6 +131,12 @@ struct Context {
   FunctionState* function = nullptr;
   // The brace of a plain string's interpolation, while its value is being checked.
   std::optional<Span> interpolation;
+  // For advice: the variables whose values are being checked, the latest key of a map literal, and
+  // the blocks that are open.
+  std::string_view binding;
+  std::string_view assigning;
+  const Expr* map_key = nullptr;
+  std::vector<syntax::List<const syntax::Statement*>> open_blocks;
   // The first use of a value whose type nothing tells.
   std::optional<Span> uninferred;
 
@@ -152,17 +172,21 @@ struct FunctionState {
   Context& c;
   FunctionState* outer;
   // The outermost function around this one, or itself.
-  const FunctionState* root;
+  FunctionState* root;
   ir::Builder builder;
   // Null in top-level code, a default value and glue.
   const syntax::Function* syntax = nullptr;
   bool is_top_level = false;
+  // Whether the first value that it returned gave it its result type.
+  bool is_inferred = false;
   // Whether `?` may end the run when the result cannot carry an error.
   bool may_fail_run = false;
   size_t outer_loops;
   int with_depth = 0;
   std::vector<Loop> loops;
   std::vector<Catch> catches;
+  // In a root, the names whose blocks have ended.
+  std::unordered_set<std::string_view> ended;
 };
 
 inline ir::Builder& Context::b() { return function->builder; }
@@ -179,6 +203,8 @@ class Scope {
   Context& c_;
   size_t mark_;
 };
+
+bool CameFrom(Context& c, const Operand& value, RuntimeFunction function);
 
 const Expr& WithoutParens(const Expr& expr);
 

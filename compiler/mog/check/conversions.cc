@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "compiler/mog/check/json.h"
 #include "compiler/mog/check/literals.h"
 
 namespace mog::check {
@@ -26,6 +27,10 @@ Step StepFor(Context& c, const Operand& operand, const Type* to) {
   if (to->Is(Kind::kOptional) && to->element->Is(Kind::kDynamic) && from == to->element) {
     return Step::kWrap;
   }
+  // Data can hold a result, but here one side has surely been left wrapped or unwrapped.
+  if (from->Is(Kind::kResult) != to->Is(Kind::kResult) && !to->Is(Kind::kOptional)) {
+    return Step::kNone;
+  }
   if (from->Is(Kind::kDynamic) && !to->is_placeholder && ir::IsData(to)) {
     return to->Is(Kind::kOptional) && to->element->is_placeholder ? Step::kWrap : Step::kFromJson;
   }
@@ -34,13 +39,6 @@ Step StepFor(Context& c, const Operand& operand, const Type* to) {
     return Step::kWrap;
   }
   return Step::kNone;
-}
-
-// Whether a postfix operator or `as` would apply to the whole of it.
-bool IsTight(const Expr& expr) {
-  using enum syntax::ExprKind;
-  syntax::ExprKind kind = expr.kind;
-  return kind <= kMapLiteral || (kind >= kMember && kind <= kPropagate);
 }
 
 Fix Append(std::string description, const Expr& source, const std::string& text, bool safe) {
@@ -55,6 +53,12 @@ bool Joins(Context& c, const Operand& from, const Type* to) {
 }
 
 }  // namespace
+
+bool IsTight(const Expr& expr) {
+  using enum syntax::ExprKind;
+  syntax::ExprKind kind = expr.kind;
+  return kind <= kMapLiteral || (kind >= kMember && kind <= kPropagate);
+}
 
 bool CanConvert(Context& c, const Operand& from, const Type* to) {
   return StepFor(c, from, c.Resolve(to)) != Step::kNone;
@@ -77,7 +81,7 @@ Value Convert(Context& c, const Operand& from, const Type* to, const Expr& sourc
     case Step::kToJson:
       return b.CallRuntime(RuntimeFunction::kToDynamic, to, {b.TypeId(from.type), from.value});
     case Step::kFromJson:
-      return b.CallRuntime(RuntimeFunction::kFromDynamic, to, {b.TypeId(to), from.value});
+      return FromJson(c, from.value, to, source);
     case Step::kNone:
       break;
   }
@@ -139,18 +143,32 @@ Advice AdviseOn(Context& c, const Operand& from, const Type* to, const Expr& sou
   const Type* type = from.type;
   if (abi::IsNumber(type->kind) && abi::IsNumber(to->kind)) {
     std::string cast = " as " + Spell(to);
+    bool is_to_float = abi::IsInteger(type->kind) && to->Is(Kind::kF64);
+    // Languages differ on whether dividing integers drops the fraction.
+    if (is_to_float && c.program.sources.Text(source.span).find('/') != std::string_view::npos) {
+      return {"; convert with `as float`, before any `/` whose fraction should be kept"};
+    }
     return {fmt::format("; convert it with `{}`", cast.substr(1)),
-            {Append("add `" + cast.substr(1) + "`", source, cast, false)}};
+            {Append("add `" + cast.substr(1) + "`", source, cast, is_to_float)}};
   }
-  if (to->Is(Kind::kResult) && CanConvert(c, from, to->element)) {
-    return {"; wrap it in `ok(...)`", {Surround("wrap in `ok`", source.span, "ok(", ")", false)}};
+  if (to->Is(Kind::kResult) && (to->element->is_placeholder || CanConvert(c, from, to->element))) {
+    // In `ok(parse_int(s))` a failure would trap, where an `err` was surely meant.
+    bool is_sure = from.type == to->element && !CameFrom(c, from, RuntimeFunction::kResultUnwrap);
+    return {"; wrap it in `ok(...)`", {Surround("wrap in `ok`", source.span, "ok(", ")", is_sure)}};
   }
   if (type->element != nullptr) {
     const Type* inner = type->element;
     bool would_fit = CanConvert(c, {inner, from.value}, to) ||
                      (type->Is(Kind::kFuture) && inner->Is(Kind::kResult));
-    if (would_fit) return AdviseUnwrapping(c, type, source);
+    if (would_fit && type->kind >= Kind::kOptional && !type->Is(Kind::kTensor))
+      return AdviseUnwrapping(c, type, source);
   }
+  if (type->Is(Kind::kTensor) && to->Is(Kind::kTensor)) {
+    return {"; element types must match, and bare `tensor` is `tensor<f64>`"};
+  }
+  if (type->Is(Kind::kTensor) && abi::IsNumber(to->kind))
+    return {"; read an element, as in `t[0]`"};
+  if (to->Is(Kind::kBool) && type->Is(Kind::kOptional)) return {"; test it with `x is some(v)`"};
   if (to->Is(Kind::kBool) && !type->Is(Kind::kUnit)) {
     return {"; nothing else counts as true or false, so compare it, as in `n != 0` or `s.len > 0`"};
   }

@@ -22,6 +22,9 @@ const Type* CommonType(Context& c, std::span<const Operand> operands);
 // Likewise, but `hint` if they all convert to that.
 const Type* CommonType(Context& c, std::span<const Operand> operands, const Type* hint);
 
+// Whether a postfix operator or `as` would apply to the whole of it.
+bool IsTight(const Expr& expr);
+
 // How a value that has the wrong type for its place might be mended.
 struct Advice {
   std::string text;

@@ -154,7 +154,10 @@ Signature ResolveSignature(Program& program, Package& package, const syntax::Fun
                                     parameter.default_value});
   }
 
-  if (function.result != nullptr) {
+  if (function.result != nullptr && program.sources.Text(function.result->span) == "Result" &&
+      !package.types.contains("Result")) {
+    signature.result = program.types.Result(program.inference.HoleFor(function.result));
+  } else if (function.result != nullptr) {
     signature.result = ResolveType(program, package, *function.result);
     // TypeScript's habit of writing the future in the signature has only one reading.
     if (function.is_async && signature.result->Is(Kind::kFuture)) {

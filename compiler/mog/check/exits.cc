@@ -4,6 +4,7 @@
 
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
+#include "compiler/mog/check/json.h"
 #include "compiler/mog/check/merge.h"
 
 namespace mog::check {
@@ -81,7 +82,18 @@ void PassOn(Context& c, const syntax::Propagate& node, const Operand& failed) {
 
 void ReturnValue(Context& c, const Operand& value, const Expr& source) {
   const Type*& result = c.b().function().result;
-  if (result == nullptr) result = value.type;
+  Inference& inference = c.program.inference;
+  const syntax::Function* function = c.function->syntax;
+  if (result == nullptr) {
+    result = function != nullptr ? inference.Learnt(&function->result) : nullptr;
+    c.function->is_inferred = result == nullptr;
+    if (result == nullptr) result = value.type;
+  }
+  // After `return x`, a `return none` makes the result optional in the next pass.
+  if (c.function->is_inferred && function != nullptr && value.type->Is(Kind::kOptional) &&
+      !CanConvert(c, value, result) && inference.Unify(value.type->element, result)) {
+    inference.Unify(inference.HoleFor(&function->result), value.type);
+  }
   Leave(c, Convert(c, value, result, source));
 }
 
@@ -124,6 +136,9 @@ Operand CheckPropagate(Context& c, const syntax::Propagate& node, Want want) {
       want.type == nullptr || want.type == c.error() ? want.type : c.types.Result(want.type);
   Operand subject = CheckSubject(c, *node.operand, {.type = hint, .fallible = true});
   if (!c.Known(subject.type, node.operand->span)) return c.Invalid();
+  if (subject.type->Is(Kind::kDynamic) && As<syntax::Index>(node.operand) != nullptr) {
+    subject = JsonAsOptional(c, subject);
+  }
   Span mark = {node.span.file, node.span.end - 1, node.span.end};
   if (!subject.type->Is(Kind::kResult) && !subject.type->Is(Kind::kOptional)) {
     c.Fail(Code::kCannotPropagate, mark,

@@ -24,8 +24,7 @@ Operand CheckExpr(Context& c, const Expr& expr, Want want) {
   c.MoveTo(expr.span);
   Operand operand = Dispatch(c, expr, want);
   c.b().set_line(line);
-  operand.type = c.Resolve(operand.type);
-  return operand;
+  return {c.Result(operand.value).type, operand.value, operand.literal};
 }
 
 Value CheckAs(Context& c, const Expr& expr, const Type* type) {

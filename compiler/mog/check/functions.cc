@@ -50,6 +50,12 @@ void ReportMissingReturn(Context& c, const syntax::Function& function, const Typ
     bool is_open = body.value != nullptr && body.value->kind < syntax::ExprKind::kBlock;
     fixes.push_back({"add `return ok(());`", {{brace.Start(), "return ok(()); "}}, !is_open});
   }
+  const auto* last = body.value == nullptr && !body.statements.empty()
+                         ? As<syntax::Evaluate>(body.statements.back())
+                         : nullptr;
+  if (fixes.empty() && last != nullptr && last->value->kind < syntax::ExprKind::kBlock) {
+    fixes.push_back(Surround("return the last expression", last->span, "return ", "", false));
+  }
   std::string_view name = function.name.text;
   c.Fail(Code::kMissingReturn, brace,
          fmt::format("{} must return `{}`, but can reach its end without a value",

@@ -2,6 +2,7 @@
 
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
+#include "compiler/mog/check/literals.h"
 #include "compiler/mog/check/members.h"
 
 namespace mog::check {
@@ -19,6 +20,18 @@ const Expr& OnlyIndex(Context& c, const syntax::Index& node) {
            "only a tensor takes several indices; write `x[i][j]`");
   }
   return *node.indices[0];
+}
+
+// Elsewhere a negative position counts from the end.
+void WarnIfNegative(Context& c, const Expr& object, const Expr* position, const char* effect) {
+  const auto* negation = As<syntax::Unary>(position);
+  if (negation == nullptr || !IsNumberLiteral(*negation)) return;
+  const auto* name = As<syntax::Identifier>(&object);
+  std::string meant = fmt::format("{}.len - {}", name != nullptr ? name->name : "x",
+                                  c.program.sources.Text(negation->operand->span));
+  c.Fail(Code::kNegativeIndex, position->span,
+         fmt::format("a negative position {}; to count from the end, write `{}`", effect, meant),
+         name != nullptr ? std::vector{Replace(position->span, meant, false)} : std::vector<Fix>{});
 }
 
 // Checks the indices of an array or a tensor. Nothing is compared with the bounds until Locate,
@@ -54,6 +67,9 @@ Operand ReportNotIndexable(Context& c, const Operand& object, const Expr& source
   if (!c.Known(object.type, source.span)) return c.Invalid();
   Advice advice = AdviseUnwrapping(c, object.type, source);
   if (object.type->Is(Kind::kRecord)) advice = {"; name a field, as in `x.name`"};
+  if (abi::IsNumber(object.type->kind) && As<syntax::Index>(&source) != nullptr) {
+    advice = {"; a tensor takes all its indices at once, as in `t[i, j]`"};
+  }
   return c.Fail(Code::kNotIndexable, source.span,
                 fmt::format("`{}` cannot be {}{}", Spell(object.type), verb, advice.text),
                 std::move(advice.fixes));
@@ -61,6 +77,7 @@ Operand ReportNotIndexable(Context& c, const Operand& object, const Expr& source
 
 Operand Slice(Context& c, const Operand& object, const Expr& source, const Expr* start,
               const Expr* end) {
+  for (const Expr* bound : {start, end}) WarnIfNegative(c, source, bound, "means 0 in a slice");
   Value from = start != nullptr ? CheckPosition(c, *start) : c.b().Int(0);
   Value to = end != nullptr ? CheckPosition(c, *end) : c.b().Int(INT64_MAX);
   bool is_string = object.type->Is(Kind::kString);
@@ -106,6 +123,9 @@ Operand ReadIndex(Context& c, const Operand& object, const syntax::Index& node, 
   const auto* range = As<syntax::Range>(node.indices[0]);
   if (range != nullptr && node.indices.size() == 1) {
     return Slice(c, object, *node.object, range->start, range->end);
+  }
+  if (type->Is(Kind::kArray) || type->Is(Kind::kString)) {
+    WarnIfNegative(c, *node.object, node.indices[0], "traps");
   }
   switch (type->kind) {
     case Kind::kArray:

@@ -11,7 +11,7 @@ using ir::Kind;
 using ir::Type;
 
 // Each pass can follow one more step of a chain like `a := []` ... `b := none` ... `b = a[0].x`.
-constexpr int kMaxPasses = 8;
+constexpr int kMaxPasses = 10;
 constexpr size_t kMaxSpelling = 200;
 
 void Spell(const Type* type, std::string& out) {
@@ -69,13 +69,18 @@ bool Inference::Mentions(const Type* type, const Test& test) const {
          std::ranges::any_of(type->inputs, [&](const Type* t) { return Mentions(t, test); });
 }
 
-const Type* Inference::HoleFor(const void* node) {
+const Type* Inference::HoleFor(const void* node, const Type* fallback) {
   const Type*& hole = holes_[node];
   if (hole == nullptr) {
     hole = types_.NewPlaceholder("_");
-    fills_[hole] = closed_ ? undetermined_ : nullptr;
+    fills_[hole] = !closed_ ? nullptr : fallback != nullptr ? fallback : undetermined_;
+    if (fallback != nullptr) fallbacks_.emplace_back(hole, fallback);
   }
-  const Type* type = Resolve(hole);
+  return Revisit(hole);
+}
+
+const Type* Inference::Revisit(const Type* type) {
+  type = Resolve(type);
   met_open_hole_ |= Mentions(type, [&](const Type* part) { return IsHole(part); });
   return type;
 }
@@ -89,7 +94,9 @@ const Type* Inference::Resolve(const Type* type) {
   }
   std::vector<const Type*> inputs;
   for (const Type* input : type->inputs) inputs.push_back(Resolve(input));
-  return types_.Compose(type->kind, Resolve(type->element), std::move(inputs));
+  const Type* element = Resolve(type->element);
+  if (element == type->element && inputs == type->inputs) return type;
+  return types_.Compose(type->kind, element, std::move(inputs));
 }
 
 bool Inference::Fill(const Type* hole, const Type* type, bool fill) {
@@ -121,7 +128,14 @@ bool Inference::Match(const Type* a, const Type* b, bool fill) {
 bool Inference::NeedsAnotherPass() {
   bool learnt = std::exchange(filled_hole_, false);
   if (!std::exchange(met_open_hole_, false)) return false;
-  if (!learnt || ++passes_ == kMaxPasses) {
+  bool is_last = ++passes_ >= kMaxPasses;
+  if (!learnt || is_last) {
+    for (auto [hole, fallback] : std::exchange(fallbacks_, {})) {
+      if (IsHole(Resolve(hole))) Unify(hole, fallback);
+    }
+    learnt = std::exchange(filled_hole_, false);
+  }
+  if (!learnt || is_last) {
     closed_ = true;
     for (auto& [hole, fill] : fills_) {
       if (fill == nullptr) fill = undetermined_;

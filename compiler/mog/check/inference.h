@@ -2,6 +2,8 @@
 
 #include <string>
 #include <unordered_map>
+#include <utility>
+#include <vector>
 
 #include "compiler/ir/type.h"
 
@@ -22,7 +24,14 @@ class Inference {
   const ir::Type* undetermined() const { return undetermined_; }
 
   // The hole of this syntax node, or what it was filled with.
-  const ir::Type* HoleFor(const void* node);
+  // `fallback` fills it if nothing else does.
+  const ir::Type* HoleFor(const void* node, const ir::Type* fallback = nullptr);
+  // Null if the node has never needed a hole.
+  const ir::Type* Learnt(const void* node) {
+    return holes_.contains(node) ? HoleFor(node) : nullptr;
+  }
+  // Resolves a type that was made in an earlier pass, as if its holes were met again.
+  const ir::Type* Revisit(const ir::Type* type);
   bool IsHole(const ir::Type* type) const { return type->is_placeholder && fills_.contains(type); }
   // With the filled holes replaced.
   const ir::Type* Resolve(const ir::Type* type);
@@ -46,6 +55,7 @@ class Inference {
   std::unordered_map<const void*, const ir::Type*> holes_;
   // Null while a hole is open.
   std::unordered_map<const ir::Type*, const ir::Type*> fills_;
+  std::vector<std::pair<const ir::Type*, const ir::Type*>> fallbacks_;
   int passes_ = 0;
   bool met_open_hole_ = false;
   bool filled_hole_ = false;

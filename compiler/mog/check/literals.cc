@@ -2,6 +2,8 @@
 
 #include "compiler/mog/check/literals.h"
 
+#include <algorithm>
+
 #include "compiler/mog/check/expressions.h"
 
 namespace mog::check {
@@ -26,9 +28,12 @@ Operand MakeInteger(Context& c, const Expr& literal, uint64_t magnitude, bool ne
   uint64_t most = UINT64_MAX >> (64 - bits + (is_signed ? 1 : 0));
   uint64_t least_magnitude = is_signed ? most + 1 : 0;
   if (magnitude > (negative ? least_magnitude : most)) {
-    return c.Fail(Code::kLiteralRange, literal.span,
-                  fmt::format("this number does not fit `{}`, which goes from {}{} to {}",
-                              Spell(type), is_signed ? "-" : "", least_magnitude, most));
+    return c.Fail(
+        Code::kLiteralRange, literal.span,
+        fmt::format(
+            "this number does not fit `{}`, which goes from {}{} to {}{}", Spell(type),
+            is_signed ? "-" : "", least_magnitude, most,
+            type->Is(Kind::kI64) && !negative ? "; it fits `u64`, as in `x: u64 = ...`" : ""));
   }
   return {type, c.b().Constant(type, negative ? 0 - magnitude : magnitude), &literal};
 }
@@ -75,14 +80,27 @@ const Type* ElementHint(Context& c, const Type* hint, Kind kind) {
   return hint != nullptr && hint->Is(kind) ? hint->element : nullptr;
 }
 
-Value DefaultValue(Context& c, const Expr& value, const Type* type, Package& owner) {
-  // What mentions no name means the same here as where it was written.
-  const auto* string = As<syntax::String>(&value);
-  bool is_plain_string = string != nullptr && string->parts.size() <= 1 &&
-                         (string->parts.empty() || string->parts[0].value == nullptr);
-  if (IsNumberLiteral(value) || As<syntax::Bool>(&value) != nullptr || is_plain_string) {
-    return CheckAs(c, value, type);
+bool IsScalarConstant(const Expr& expr) {
+  if (const auto* string = As<syntax::String>(&expr)) {
+    return std::ranges::none_of(string->parts, [](const auto& part) { return part.value; });
   }
+  return IsNumberLiteral(expr) || As<syntax::Bool>(&expr) != nullptr;
+}
+
+bool IsConstant(const Expr& expr) {
+  if (const auto* array = As<syntax::ArrayLiteral>(&expr)) {
+    return std::ranges::all_of(array->items, [](const Expr* item) { return IsConstant(*item); });
+  }
+  if (const auto* map = As<syntax::MapLiteral>(&expr)) {
+    return std::ranges::all_of(map->entries, [](const syntax::MapEntry& entry) {
+      return IsConstant(*entry.key) && IsConstant(*entry.value);
+    });
+  }
+  return IsScalarConstant(expr);
+}
+
+Value DefaultValue(Context& c, const Expr& value, const Type* type, Package& owner) {
+  if (IsScalarConstant(value)) return CheckAs(c, value, type);
   c.MayCallInto(owner);
   return c.b().Call(c.DefaultFunction(value, type, owner), {});
 }

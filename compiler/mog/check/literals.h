@@ -17,6 +17,10 @@ const Type* WithoutOptional(const Type* hint);
 // The hint's element if it is of this kind, the error type if it is that, and otherwise null.
 const Type* ElementHint(Context& c, const Type* hint, Kind kind);
 
+// Whether it is made of literals alone, and so means the same wherever it is evaluated.
+bool IsConstant(const Expr& expr);
+bool IsScalarConstant(const Expr& expr);
+
 // A parameter's or a field's default value, evaluated afresh.
 Value DefaultValue(Context& c, const Expr& value, const Type* type, Package& owner);
 

@@ -5,7 +5,9 @@
 #include "compiler/mog/check/conditions.h"
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
+#include "compiler/mog/check/json.h"
 #include "compiler/mog/check/members.h"
+#include "compiler/mog/check/templates.h"
 
 namespace mog::check {
 namespace {
@@ -29,14 +31,18 @@ void Repeat(Context& c, const std::function<void(const Loop&)>& round,
 
 // Checks the body with the loop's variables, which are new each round. With two names, the first
 // gets `key`.
-void CheckBody(Context& c, const syntax::For& node, const Loop& loop, Value key, Value item) {
+void CheckBody(Context& c, const syntax::For& node, const Loop& loop, Value key, Value item,
+               std::optional<Value> columns = {}) {
   Scope scope(c);
   c.function->loops.push_back(loop);
   auto bind = [&](const syntax::Name& name, Value value) {
-    c.b().Define(c.Declare(name, c.Result(value).type).variable, value);
+    Local& local = c.Declare(name, c.Result(value).type);
+    c.b().Define(local.variable, value);
+    return &local;
   };
-  bind(node.first, node.second.text.empty() ? item : key);
-  if (!node.second.text.empty()) bind(node.second, item);
+  if (!node.second.text.empty()) bind(node.first, key);
+  Local* element = bind(node.second.text.empty() ? node.first : node.second, item);
+  if (columns) element->row = {bind({"_"}, *columns)->variable, bind({"_"}, key)->variable};
   CheckDiscarded(c, *node.body);
   c.function->loops.pop_back();
 }
@@ -82,9 +88,11 @@ void OverSequence(Context& c, const syntax::For& node, const Operand& subject) {
   CountUpTo(
       c, [&] { return b.Length(subject.value); },
       [&](Value index, const Loop& loop) {
-        Value item = subject.type->Is(Kind::kColumns) ? LoadRow(c, subject, index)
-                                                      : b.LoadElement(subject.value, index);
-        CheckBody(c, node, loop, index, item);
+        if (subject.type->Is(Kind::kColumns)) {
+          CheckBody(c, node, loop, index, LoadRow(c, subject, index), subject.value);
+        } else {
+          CheckBody(c, node, loop, index, b.LoadElement(subject.value, index));
+        }
       });
 }
 
@@ -122,6 +130,41 @@ void OverMap(Context& c, const syntax::For& node, const Operand& map) {
         CheckBody(c, node, loop, key, item);
       },
       nullptr);
+}
+
+// Whether it is an array or an object is known only at run time. The first of two names is an int
+// if it is used as one, and otherwise a string: a key, or an index in digits.
+void OverJson(Context& c, const syntax::For& node, const Operand& json, const Expr& source) {
+  ir::Builder& b = c.b();
+  if (node.second.text.empty()) {
+    return OverSequence(c, node, c.Result(JsonItems(c, json, JsonPart::kKeys, source)));
+  }
+  const Type* key = c.program.inference.HoleFor(&node.first, c.types.String());
+  if (abi::IsNumber(key->kind)) {
+    return OverSequence(c, node,
+                        c.Result(FromJson(c, json.value, c.types.Array(json.type), source)));
+  }
+  Value items = JsonItems(c, json, JsonPart::kValues, source);
+  const Type* strings = c.types.Array(c.types.String());
+  Value object = b.CallRuntime(RuntimeFunction::kDynamicAsMap,
+                               c.types.Map(c.types.String(), json.type), {json.value});
+  Value keys = b.Choose(
+      b.IsPresent(object),
+      [&] { return b.CallRuntime(RuntimeFunction::kMapKeys, strings, {object}); },
+      b.NewArray(c.types.String(), {}));
+  auto key_at = [&](Value index) {
+    if (c.program.inference.IsHole(key)) return b.Constant(key, 0);
+    Template digits(c);
+    digits.AddValue(c.Result(index));
+    return b.Choose(
+        b.IsPresent(object), [&] { return b.LoadElement(keys, index); }, digits.Render());
+  };
+  CountUpTo(
+      c, [&] { return b.Length(items); },
+      [&](Value index, const Loop& loop) {
+        Value item = b.LoadElement(items, index);
+        CheckBody(c, node, loop, key_at(index), item);
+      });
 }
 
 }  // namespace
@@ -167,13 +210,9 @@ void CheckWhile(Context& c, const syntax::While& node) {
 void CheckFor(Context& c, const syntax::For& node) {
   const Expr& source = WithoutParens(*node.subject);
   if (const auto* range = As<syntax::Range>(&source)) return OverRange(c, node, *range);
-  Operand subject = CheckExpr(c, source);
+  uint8_t names = node.second.text.empty() ? 1 : 2;
+  Operand subject = CheckExpr(c, source, {.loop_names = names});
   if (!c.Known(subject.type, source.span)) return OverNothing(c, node);
-  if (subject.type->Is(Kind::kDynamic)) {
-    const Type* type = node.second.text.empty() ? c.types.Array(subject.type)
-                                                : c.types.Map(c.types.String(), subject.type);
-    subject = c.Result(Convert(c, subject, type, source));
-  }
   switch (subject.type->kind) {
     case Kind::kArray:
     case Kind::kTensor:
@@ -181,6 +220,8 @@ void CheckFor(Context& c, const syntax::For& node) {
       return OverSequence(c, node, subject);
     case Kind::kString:
       return OverString(c, node, subject.value);
+    case Kind::kDynamic:
+      return OverJson(c, node, subject, source);
     case Kind::kMap:
       return OverMap(c, node, subject);
     default:
@@ -198,7 +239,8 @@ Operand CheckRange(Context& c, const syntax::Range& node, Want want) {
   CheckLoosely(c, *node.start);
   CheckLoosely(c, *node.end);
   return c.Fail(Code::kNotAValue, node.span,
-                "a range is only for `for i in a..b`; to slice, write `x[a:b]`");
+                "a range is only for `for i in a..b`, which counts up by one; for other steps use "
+                "`while`, and to slice write `x[a:b]`");
 }
 
 }  // namespace mog::check

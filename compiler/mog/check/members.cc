@@ -7,64 +7,11 @@
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
 #include "compiler/mog/check/functions.h"
+#include "compiler/mog/check/habits.h"
 #include "compiler/mog/check/names.h"
 
 namespace mog::check {
 namespace {
-
-// Each applies to the types that have the second name.
-constexpr std::pair<std::string_view, std::string_view> kForeignMembers[] = {
-    {"length", "len"},
-    {"size", "len"},
-    {"append", "push"},
-    {"push_back", "push"},
-    {"includes", "contains"},
-    {"contains", "has"},
-    {"contains_key", "has"},
-    {"containsKey", "has"},
-    {"has_key", "has"},
-    {"has", "contains"},
-    {"remove", "delete"},
-    {"indexOf", "index_of"},
-    {"toUpperCase", "upper"},
-    {"to_uppercase", "upper"},
-    {"to_upper", "upper"},
-    {"toLowerCase", "lower"},
-    {"to_lowercase", "lower"},
-    {"to_lower", "lower"},
-    {"strip", "trim"},
-    {"startsWith", "starts_with"},
-    {"startswith", "starts_with"},
-    {"endsWith", "ends_with"},
-    {"endswith", "ends_with"},
-    {"replaceAll", "replace"},
-    {"replace_all", "replace"},
-    {"padStart", "pad_left"},
-    {"rjust", "pad_left"},
-    {"padEnd", "pad_right"},
-    {"ljust", "pad_right"},
-    {"splitlines", "lines"},
-    {"substring", "slice"},
-    {"every", "all"},
-    {"some", "any"},
-    {"fold", "reduce"},
-    {"sort_by", "sort"},
-    {"as_str", "as_string"},
-};
-
-constexpr std::pair<std::string_view, std::string_view> kAdvice[] = {
-    {"to_string", "write `str(x)`"},
-    {"toString", "write `str(x)`"},
-    {"is_empty", "write `x.len == 0`"},
-    {"iter", "`for` and `map` work on the collection itself"},
-    {"enumerate", "write `for i, item in items`"},
-    {"items", "write `for key, value in map`"},
-    {"entries", "write `for key, value in map`"},
-    {"forEach", "write `for item in items`"},
-    {"clone", "copy an array with `items[:]`"},
-    {"copy", "copy an array with `items[:]`"},
-    {"set", "write `x[key] = value`"},
-};
 
 // What a field belongs to: a value, or one row of an soa, which is never gathered.
 struct Owner {
@@ -91,17 +38,6 @@ std::optional<Operand> ReadProperty(Context& c, const Operand& object, std::stri
 }
 
 }  // namespace
-
-std::optional<std::string_view> ReportIfForeignMember(Context& c, const Type* type,
-                                                      const syntax::Name& name) {
-  for (auto [foreign, ours] : kForeignMembers) {
-    if (name.text != foreign || FindBuiltin(type->kind, ours) == nullptr) continue;
-    c.Fail(Code::kForeignName, name.span, fmt::format("Mog writes `.{}` as `.{}`", foreign, ours),
-           {Replace(name.span, ours, true)});
-    return ours;
-  }
-  return std::nullopt;
-}
 
 Operand ReportUnknownField(Context& c, const Type* record, const syntax::Name& name) {
   auto symbol = c.program.structs.find(record);
@@ -142,8 +78,18 @@ Operand ReportUnknownMember(Context& c, const Operand& object, const syntax::Mem
   if (advice.text.empty() && FindBuiltin(std::nullopt, name) != nullptr) {
     advice = {fmt::format("; write `{}(x)`", name)};
   }
-  for (auto [foreign, ours] : kAdvice) {
-    if (name == foreign) advice = {fmt::format("; {}", ours)};
+  if (std::string_view ours = AdviceForMember(type->kind, name); !ours.empty()) {
+    advice = {fmt::format("; {}", ours)};
+  }
+  if (type->Is(Kind::kDynamic) && FindBuiltin(Kind::kArray, name) != nullptr) {
+    advice = {"; give it a type first, as in `(x as string)` or `(x as [json])`"};
+  }
+  if (advice.text.empty()) {
+    Names known;
+    AddBuiltinNames(type->kind, known);
+    for (std::string_view one : known) {
+      advice.text += fmt::format("{}`{}`", advice.text.empty() ? "; it has " : ", ", one);
+    }
   }
   return c.Fail(Code::kUnknownMember, node.name.span,
                 fmt::format("`{}` has no `.{}`{}", Spell(type), name, advice.text),
@@ -171,6 +117,7 @@ Operand ReadMember(Context& c, const Operand& object, const syntax::Member& node
 }
 
 Operand CheckMember(Context& c, const syntax::Member& node, Want want) {
+  if (ReportIfForeignModule(c, node)) return c.Invalid();
   Qualifier qualifier = ResolveQualifier(c, *node.object);
   if (qualifier.form == Qualifier::Form::kInvalid) return c.Invalid();
   if (qualifier.form == Qualifier::Form::kPackage) {
@@ -194,8 +141,15 @@ void AssignMember(Context& c, const syntax::Member& target, const Expr& value) {
   const Type* record = owner.record();
   if (std::optional<int> field = record->FindField(target.name.text)) {
     Value assigned = CheckAs(c, value, record->fields()[*field].type);
-    if (!owner.row) return b.StoreField(owner.object.value, *field, assigned);
-    return b.StoreElement(b.Column(owner.object.value, *field), *owner.row, assigned);
+    if (owner.row)
+      return b.StoreElement(b.Column(owner.object.value, *field), *owner.row, assigned);
+    const auto* name = As<syntax::Identifier>(&WithoutParens(*target.object));
+    const Local* local = name != nullptr ? c.FindVariable(name->name, name->span) : nullptr;
+    if (local != nullptr && local->row) {
+      b.StoreElement(b.Column(b.Load(local->row->columns), *field), b.Load(local->row->index),
+                     assigned);
+    }
+    return b.StoreField(owner.object.value, *field, assigned);
   }
   CheckLoosely(c, value);
   if (!c.Known(record, target.object->span)) return;

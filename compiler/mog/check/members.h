@@ -13,9 +13,6 @@ namespace mog::check {
 Operand ReadMember(Context& c, const Operand& object, const syntax::Member& node);
 void AssignMember(Context& c, const syntax::Member& target, const Expr& value);
 Operand ReportUnknownField(Context& c, const Type* record, const syntax::Name& name);
-// Reports another language's name for a method or a property of this type, and gives ours.
-std::optional<std::string_view> ReportIfForeignMember(Context& c, const Type* type,
-                                                      const syntax::Name& name);
 Operand ReportUnknownMember(Context& c, const Operand& object, const syntax::Member& node);
 
 // indexing.cc

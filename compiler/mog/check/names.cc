@@ -7,6 +7,7 @@
 #include "compiler/mog/check/builtins.h"
 #include "compiler/mog/check/expressions.h"
 #include "compiler/mog/check/functions.h"
+#include "compiler/mog/check/habits.h"
 #include "compiler/mog/check/literals.h"
 
 namespace mog::check {
@@ -29,26 +30,6 @@ constexpr Spelling kForeignNames[] = {
     {"to_string", "str"},
     {"parseInt", "parse_int"},
     {"parseFloat", "parse_float"},
-};
-
-// What other languages have and Mog says in another way.
-constexpr Spelling kAdvice[] = {
-    {"range", "count with `for i in 0..n`"},
-    {"enumerate", "write `for i, item in items`"},
-    {"sum", "write `items.sum()`"},
-    {"sorted", "write `items.sort()`"},
-    {"sort", "write `items.sort()`"},
-    {"append", "write `items.push(item)`"},
-    {"format", "interpolate, as in \"{x:.2f}\""},
-    {"console", "write `print(...)`"},
-    {"fmt", "write `print(...)`"},
-    {"math", "the functions are built in, as in `sqrt(x)`"},
-    {"Math", "the functions are built in, as in `sqrt(x)`"},
-    {"json", "use `parse_json` and `to_json`"},
-    {"JSON", "use `parse_json` and `to_json`"},
-    {"self", "there are no methods; pass the struct as a parameter"},
-    {"this", "there are no methods; pass the struct as a parameter"},
-    {"_", "it only throws a value away"},
 };
 
 Operand CheckNone(Context& c, const Expr& node, const Type* hint) {
@@ -90,6 +71,26 @@ std::string DescribeNonValue(Context& c, std::string_view name) {
     return fmt::format("a type; convert with `x as {}`", name);
   }
   return "";
+}
+
+// For a name that the current function binds, but not where it can be seen from here.
+std::string ExplainOutOfReach(Context& c, std::string_view name) {
+  if (++c.program.suggestions > kMaxSuggestions) return "";
+  if (name == c.binding) {
+    return c.function->outer == nullptr
+               ? ""
+               : fmt::format("; a closure cannot name itself, so write `fn {}(...) {{ }}`", name);
+  }
+  for (syntax::List<const syntax::Statement*> block : c.open_blocks) {
+    for (const syntax::Statement* statement : block) {
+      const auto* nested = As<syntax::NestedFunction>(statement);
+      if (nested == nullptr || nested->function->name.text != name) continue;
+      return "; a nested function is seen only below its declaration, so move it up";
+    }
+  }
+  if (!c.function->root->ended.contains(name)) return "";
+  return "; it was bound in a block that has ended, so bind it before that block and assign with "
+         "`=`";
 }
 
 }  // namespace
@@ -156,9 +157,9 @@ std::optional<std::string_view> ReportIfForeign(Context& c, const syntax::Identi
 Operand ReportUnknownName(Context& c, const syntax::Identifier& node) {
   std::string_view name = node.name;
   if (NamesInvalidType(c, name) || ReportIfNotYetSet(c, node)) return c.Invalid();
-  std::string advice;
-  for (auto [foreign, ours] : kAdvice) {
-    if (name == foreign) advice = fmt::format("; {}", ours);
+  std::string advice = ExplainOutOfReach(c, name);
+  if (std::string_view ours = AdviceForName(name); advice.empty() && !ours.empty()) {
+    advice = fmt::format("; {}", ours);
   }
   if (advice.empty() && !c.interpolation) {
     if (std::string what = DescribeNonValue(c, name); !what.empty()) {
@@ -174,7 +175,11 @@ Operand ReportUnknownName(Context& c, const syntax::Identifier& node) {
     });
   }
   std::vector<Fix> fixes;
-  if (c.interpolation) {
+  if (c.map_key == &node) {
+    advice = fmt::format("; a key is a value, so write `\"{}\"`, or name a struct before the brace",
+                         name);
+    fixes.push_back(Replace(node.span, fmt::format("\"{}\"", name), false));
+  } else if (c.interpolation) {
     advice += advice.ends_with('?') ? " For" : "; for";
     advice += " a literal brace, write `\\{`";
     fixes.push_back(Replace(*c.interpolation, "\\{", false));
@@ -196,7 +201,7 @@ Operand CheckIdentifier(Context& c, const syntax::Identifier& node, Want want) {
   if (std::optional<Operand> constant = CheckConstant(c, node, name, want.type)) return *constant;
   const Builtin* builtin = FindBuiltin(std::nullopt, name);
   if (builtin == nullptr || c.interpolation) return ReportUnknownName(c, node);
-  return BuiltinValue(c, *builtin, node, want.type);
+  return BuiltinValue(c, *builtin, node, WithoutOptional(want.type));
 }
 
 Operand CheckTypeName(Context& c, const syntax::TypeName& node, Want want) {

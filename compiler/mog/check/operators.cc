@@ -8,6 +8,7 @@
 #include "compiler/mog/check/conditions.h"
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
+#include "compiler/mog/check/habits.h"
 #include "compiler/mog/check/literals.h"
 
 namespace mog::check {
@@ -32,7 +33,19 @@ bool MentionsFloat(const Expr& untyped) {
 struct Side {
   Operand operand;
   const Expr* source;
+  // The operand is the total of a chain so far, and `source` only its first link.
+  bool is_partial = false;
 };
+
+// For `total = total + 1.5` after `total := 0`. Otherwise empty.
+Advice AdviseFloatVariable(Context& c, const Expr& source) {
+  const auto* name = As<syntax::Identifier>(&source);
+  if (name == nullptr || name->name != c.assigning) return {};
+  const Local* local = c.FindVariable(name->name, source.span);
+  if (local == nullptr || local->literal == nullptr) return {"; make the variable a `float`"};
+  Fix fix = {"make it a float", {{local->declared.End(), ": float"}}, true};
+  return {fmt::format("; bind it as `{}: float = ...`", name->name), {std::move(fix)}};
+}
 
 bool Supports(BinaryOperator op, const Type* type) {
   Kind kind = type->kind;
@@ -49,16 +62,26 @@ Operand ReportOperands(Context& c, BinaryOperator op, const Side& left, const Si
   Advice advice = AdviseUnwrapping(c, a, *left.source);
   if (advice.text.empty()) advice = AdviseUnwrapping(c, b, *right.source);
   if (a->Is(Kind::kDynamic) && a == b) advice = {"; give one a type, as in `x as float`"};
-  if (a->Is(Kind::kTensor) || b->Is(Kind::kTensor)) advice = {"; the `ml` capability does that"};
+  if (a->Is(Kind::kTensor) || b->Is(Kind::kTensor))
+    advice = {"; the `ml` capability does that, and `t[0]` reads an element"};
   if (op == kMultiply && a->Is(Kind::kString)) advice = {"; write `s.repeat(n)`"};
   if (op == kMultiply && a->Is(Kind::kArray)) advice = {"; write `[item; count]`"};
-  bool are_numbers = abi::IsNumber(a->kind) && abi::IsNumber(b->kind);
+  if (op == kSubtract && a->Is(Kind::kString)) advice = {"; `ord(c)` gives a character's number"};
+  bool are_numbers =
+      abi::IsNumber(a->kind) && abi::IsNumber(b->kind) && Supports(op, a) && Supports(op, b);
   if (a != b && (are_numbers || (op == kAdd && advice.text.empty()))) {
     // The side to convert is the integer beside a float, or whatever is added to a string.
     bool convert_left = abi::IsFloat(b->kind) && abi::IsInteger(a->kind);
     convert_left |= b->Is(Kind::kString);
     const Side& odd = convert_left ? left : right;
     advice = AdviseOn(c, odd.operand, convert_left ? b : a, *odd.source);
+    if (a->Is(Kind::kString) || b->Is(Kind::kString)) {
+      bool is_scalar = odd.operand.type->kind < Kind::kString;
+      for (Fix& fix : advice.fixes) fix.safe |= is_scalar && !odd.is_partial;
+    } else if (abi::IsInteger(odd.operand.type->kind) && (convert_left ? b : a)->Is(Kind::kF64)) {
+      if (Advice better = AdviseFloatVariable(c, *odd.source); !better.text.empty())
+        advice = better;
+    }
   }
   std::string message =
       a == b ? fmt::format("`{}` does not work on `{}`", Spelling(op), Spell(a))
@@ -113,6 +136,11 @@ Operand Combine(Context& c, BinaryOperator op, Side left, Side right) {
   b.type = c.Resolve(b.type);
   if (!c.Known(a.type, left.source->span) || !c.Known(b.type, right.source->span)) {
     return IsComparison(op) ? c.Result(c.b().Bool(false)) : c.Invalid();
+  }
+  bool tests_for_none = IsEquality(op) && c.program.sources.Text(right.source->span) == "none";
+  if (tests_for_none && a.type->kind != Kind::kOptional && !a.type->Is(Kind::kDynamic) &&
+      ReportIfBareLookup(c, a, *left.source)) {
+    return c.Result(c.b().Bool(false));
   }
   // A shift's count and a float's whole exponent may be of any integer type.
   if (abi::IsInteger(b.type->kind) &&
@@ -193,6 +221,7 @@ Operand CheckChain(Context& c, const syntax::Chain& node, Want want) {
   Side total = check(node.operands[0], hint);
   for (const Expr* next : node.operands.subspan(1)) {
     total.operand = Combine(c, op, total, check(next, HintBeside(op, total.operand.type, *next)));
+    total.is_partial = true;
   }
   return total.operand;
 }

@@ -4,6 +4,7 @@
 
 #include "compiler/mog/check/conversions.h"
 #include "compiler/mog/check/expressions.h"
+#include "compiler/mog/check/json.h"
 #include "compiler/mog/check/operators.h"
 
 namespace mog::check {
@@ -12,40 +13,33 @@ namespace {
 using syntax::Pattern;
 using syntax::PatternForm;
 
-// Other languages' words for `none` would otherwise be names that match everything.
-bool IsForeignNone(const Pattern& pattern) {
+// A variable whose name starts with a capital is a constant, to be compared with and not bound.
+PatternForm FormOf(Context& c, const Pattern& pattern) {
   std::string_view name = pattern.name.text;
-  return pattern.form == PatternForm::kAny && (name == "None" || name == "null" || name == "nil");
+  bool is_constant = pattern.form == PatternForm::kAny && !name.empty() && name[0] >= 'A' &&
+                     name[0] <= 'Z' && c.FindVariable(name, pattern.span) != nullptr;
+  return is_constant ? PatternForm::kLiteral : pattern.form;
 }
 
-PatternForm FormOf(const Pattern& pattern) {
-  return IsForeignNone(pattern) ? PatternForm::kNone : pattern.form;
-}
-
-const syntax::Name* FirstBinding(const Pattern& pattern) {
-  if (FormOf(pattern) == PatternForm::kAny) {
+const syntax::Name* FirstBinding(Context& c, const Pattern& pattern) {
+  if (FormOf(c, pattern) == PatternForm::kAny) {
     return pattern.name.text.empty() || pattern.name.text == "_" ? nullptr : &pattern.name;
   }
-  return pattern.inner != nullptr ? FirstBinding(*pattern.inner) : nullptr;
+  return pattern.inner != nullptr ? FirstBinding(c, *pattern.inner) : nullptr;
 }
 
 // Declares the names of a pattern that cannot be judged, and lets control go both ways.
 void GiveUp(Context& c, const Pattern& pattern, BlockId otherwise) {
   c.b().Require(c.b().Bool(false), otherwise);
-  if (const syntax::Name* name = FirstBinding(pattern)) c.Declare(*name, c.error());
+  if (const syntax::Name* name = FirstBinding(c, pattern)) c.Declare(*name, c.error());
 }
 
 void RequireVariant(Context& c, const Pattern& pattern, const Operand& subject, BlockId otherwise) {
   ir::Builder& b = c.b();
-  PatternForm form = FormOf(pattern);
+  PatternForm form = pattern.form;
   bool is_result = form == PatternForm::kOk || form == PatternForm::kErr;
-  if (IsForeignNone(pattern)) {
-    c.Fail(Code::kForeignName, pattern.span, "Mog writes this as `none`",
-           {Replace(pattern.span, "none", true)});
-  }
-  if (form == PatternForm::kNone && subject.type->Is(Kind::kDynamic)) {
-    return b.Require(
-        b.CallRuntime(RuntimeFunction::kDynamicIsNull, c.types.Bool(), {subject.value}), otherwise);
+  if (!is_result && subject.type->Is(Kind::kDynamic)) {
+    return RequireVariant(c, pattern, JsonAsOptional(c, subject), otherwise);
   }
   if (!subject.type->Is(is_result ? Kind::kResult : Kind::kOptional)) {
     const char* advice = subject.type->Is(Kind::kResult)     ? "; use `ok(v)` and `err(e)`"
@@ -67,14 +61,17 @@ void RequireVariant(Context& c, const Pattern& pattern, const Operand& subject, 
 }
 
 void RequireLiteral(Context& c, const Pattern& pattern, const Operand& subject, BlockId otherwise) {
-  Operand literal = CheckExpr(c, *pattern.literal, {subject.type});
+  syntax::Identifier constant = {{{syntax::ExprKind::kIdentifier, pattern.span}},
+                                 pattern.name.text};
+  const Expr& source = pattern.literal != nullptr ? *pattern.literal : constant;
+  Operand literal = CheckExpr(c, source, {subject.type});
   if (!CanConvert(c, literal, subject.type)) {
     c.Fail(Code::kInvalidPattern, pattern.span,
            fmt::format("this pattern is `{}`, but the value is `{}`", Spell(literal.type),
                        Spell(subject.type)));
     return GiveUp(c, pattern, otherwise);
   }
-  Value expected = Convert(c, literal, subject.type, *pattern.literal);
+  Value expected = Convert(c, literal, subject.type, source);
   c.b().Require(Equal(c, subject.type, subject.value, expected), otherwise);
 }
 
@@ -82,7 +79,7 @@ void RequireEither(Context& c, const Pattern& pattern, const Operand& subject, B
   ir::Builder& b = c.b();
   BlockId fits = b.NewBlock();
   for (const Pattern* alternative : pattern.alternatives) {
-    if (const syntax::Name* name = FirstBinding(*alternative)) {
+    if (const syntax::Name* name = FirstBinding(c, *alternative)) {
       c.Fail(Code::kInvalidPattern, name->span, "patterns joined by `|` cannot bind names");
     }
     BlockId next = b.NewBlock();
@@ -98,23 +95,25 @@ void RequireEither(Context& c, const Pattern& pattern, const Operand& subject, B
 std::vector<const Pattern*> Within(const std::vector<const Pattern*>& patterns, PatternForm form) {
   std::vector<const Pattern*> inner;
   for (const Pattern* pattern : patterns) {
-    if (FormOf(*pattern) == form) inner.push_back(pattern->inner);
+    if (pattern->form == form) inner.push_back(pattern->inner);
   }
   return inner;
 }
 
 }  // namespace
 
+bool FitsAll(Context& c, const Pattern& pattern) { return FormOf(c, pattern) == PatternForm::kAny; }
+
 bool IsVariant(const Pattern& pattern) {
-  PatternForm form = FormOf(pattern);
+  PatternForm form = pattern.form;
   return (form >= PatternForm::kOk && form <= PatternForm::kNone) ||
          std::ranges::any_of(pattern.alternatives, [](const Pattern* p) { return IsVariant(*p); });
 }
 
 void RequirePattern(Context& c, const Pattern& pattern, const Operand& subject, BlockId otherwise) {
-  PatternForm form = FormOf(pattern);
+  PatternForm form = FormOf(c, pattern);
   if (form == PatternForm::kAny) {
-    if (FirstBinding(pattern) == nullptr) return;
+    if (FirstBinding(c, pattern) == nullptr) return;
     return c.b().Define(c.Declare(pattern.name, subject.type).variable, subject.value);
   }
   if (form == PatternForm::kInvalid || !c.Known(subject.type, pattern.span)) {
@@ -130,13 +129,14 @@ std::string MissingCase(Context& c, std::vector<const Pattern*> patterns, const 
   if (type == c.error() || c.program.inference.IsHole(type)) return "";
   for (size_t i = 0; i < patterns.size(); ++i) {
     const Pattern* pattern = patterns[i];
-    if (pattern == nullptr || FormOf(*pattern) <= PatternForm::kAny) return "";
+    if (pattern == nullptr || FormOf(c, *pattern) <= PatternForm::kAny) return "";
     patterns.insert(patterns.end(), pattern->alternatives.begin(), pattern->alternatives.end());
   }
   auto missing_within = [&](PatternForm form, const char* name, const Type* inner) -> std::string {
     std::string missing = MissingCase(c, Within(patterns, form), inner);
     return missing.empty() ? "" : fmt::format("{}({})", name, missing);
   };
+  if (type->Is(Kind::kDynamic)) type = c.types.Optional(type);
   if (type->Is(Kind::kOptional)) {
     if (Within(patterns, PatternForm::kNone).empty()) return "none";
     return missing_within(PatternForm::kSome, "some", type->element);

@@ -10,6 +10,9 @@ namespace mog::check {
 // Whether it asks for ok, err, some or none.
 bool IsVariant(const syntax::Pattern& pattern);
 
+// Whether it is `_` or a name that it binds.
+bool FitsAll(Context& c, const syntax::Pattern& pattern);
+
 // Goes on, with the pattern's names declared, if the subject fits, and otherwise to `otherwise`.
 void RequirePattern(Context& c, const syntax::Pattern& pattern, const Operand& subject,
                     BlockId otherwise);

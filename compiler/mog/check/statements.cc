@@ -25,17 +25,25 @@ void AssignVariable(Context& c, const syntax::Assign& node, const syntax::Identi
   }
   if (const Local* local = c.FindVariable(target.name, target.span)) {
     ir::VariableId variable = local->variable;
+    if (local->row) {
+      c.Fail(Code::kNotAssignable, target.span,
+             "this stands for a row of an `soa`; assign to its fields, or to `columns[i]`");
+    }
     if (local->signature == nullptr) {
-      return c.b().Store(variable, CheckAs(c, *node.value, (*c.module)[variable].type));
+      std::string_view outer = std::exchange(c.assigning, target.name);
+      c.b().Store(variable, CheckAs(c, *node.value, (*c.module)[variable].type));
+      c.assigning = outer;
+      return;
     }
   } else if (!c.package->functions.contains(target.name)) {
     if (!ReportIfNotYetSet(c, target)) {
       std::string advice =
           c.program.Suggest(target.name, [&](Names& known) { c.AddVariableNames(known); });
-      c.Fail(Code::kUnknownName, target.span,
-             fmt::format("there is no variable `{}` to assign to; `:=` makes a new one{}",
-                         target.name, advice),
-             {Replace(node.sign, ":=", false)});
+      c.Fail(
+          Code::kUnknownName, target.span,
+          fmt::format("there is no variable `{}` to assign to; `:=` makes a new one{}", target.name,
+                      advice),
+          {Replace(node.sign, ":=", advice.empty() && c.program.suggestions <= kMaxSuggestions)});
     }
     // Later uses would only repeat this mistake.
     Operand value = CheckExpr(c, *node.value);
@@ -50,6 +58,7 @@ void AssignVariable(Context& c, const syntax::Assign& node, const syntax::Identi
 }  // namespace
 
 void CheckStatements(Context& c, syntax::List<const syntax::Statement*> statements) {
+  c.open_blocks.push_back(statements);
   for (size_t i = 0; i < statements.size();) {
     std::vector<const syntax::Function*> adjacent;
     for (; i < statements.size() && As<syntax::NestedFunction>(statements[i]); ++i) {
@@ -58,6 +67,7 @@ void CheckStatements(Context& c, syntax::List<const syntax::Statement*> statemen
     CheckNestedFunctions(c, adjacent);
     if (i < statements.size()) CheckStatement(c, *statements[i++]);
   }
+  c.open_blocks.pop_back();
 }
 
 void CheckNestedFunction(Context& c, const syntax::NestedFunction& node) {
@@ -82,7 +92,9 @@ void CheckBind(Context& c, const syntax::Bind& node) {
   uint32_t uses = outer != nullptr ? outer->uses : 0;
   const Type* type =
       node.type != nullptr ? ResolveType(c.program, *c.package, *node.type) : nullptr;
+  std::string_view enclosing = std::exchange(c.binding, node.name.text);
   Operand value = CheckExpr(c, *node.value, {type});
+  c.binding = enclosing;
   if (type != nullptr) value = {type, Convert(c, value, type, *node.value)};
 
   bool is_in_new_loop = outer != nullptr && !c.function->loops.empty() &&
@@ -94,7 +106,9 @@ void CheckBind(Context& c, const syntax::Bind& node) {
                        node.name.text),
            {Replace(node.name.span.To(node.sign), fmt::format("{} =", node.name.text), false)});
   }
-  c.b().Define(c.Declare(node.name, value.type).variable, value.value);
+  Local& local = c.Declare(node.name, value.type);
+  local.literal = value.literal;
+  c.b().Define(local.variable, value.value);
 }
 
 void CheckAssign(Context& c, const syntax::Assign& node) {

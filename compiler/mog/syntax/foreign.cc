@@ -212,7 +212,9 @@ const Expr* Parser::ParseMacroCall() {
          {{name.span.To(bang), ""}});
     return ParseArray();
   }
-  if (Peek().reach == 2 && At(kString, 1) && (name.text == "println" || name.text == "panic")) {
+  bool has_one_string =
+      (At(kString, 1) || At(kStringStart, 1)) && Peek().reach == Peek(1).reach + 2;
+  if (has_one_string && (name.text == "println" || name.text == "panic")) {
     Mend(Code::kForeignSyntax, bang, "this is an ordinary function", "remove `!`", {{bang, ""}});
     return Make<Identifier>(name.span, name.text);
   }

@@ -157,6 +157,7 @@ class Parser : public Cursor {
   const Statement* ParseForTo(uint32_t begin);
   const Statement* ParseCStyleFor(uint32_t begin, size_t brace);
   std::vector<Fix> CountingLoopFix(size_t brace);
+  bool MayChange(size_t name, size_t brace) const;
 
   // foreign.cc
   bool ParseForeignStatement(Statements& statements);
@@ -176,6 +177,7 @@ class Parser : public Cursor {
   std::optional<BinaryOperator> PeekBinary() const;
   const Expr* Regroup(List<const Expr*> operands, List<size_t> signs);
   const Expr* ParseOperand();
+  const Expr* ParseMembership(const Expr* item, size_t first);
   const Expr* ParseIs(const Expr* operand);
   const Expr* ParseUnary();
 

@@ -123,7 +123,25 @@ const Statement* Parser::ParseCStyleFor(uint32_t begin, size_t brace) {
   return Make<For>(From(begin), name, Name{}, subject, body);
 }
 
-// For `i = a; i < b; i++`. It is never automatic, since the body may change `i` or `b`.
+// Whether the block at `brace` might change what the name at the token `name` stands for in a
+// loop's head: a number, or a collection whose length is read.
+bool Parser::MayChange(size_t name, size_t brace) const {
+  bool is_number = tokens_[name + 1].kind != kDot && tokens_[name - 1].kind != kOpenParen;
+  for (size_t at = brace; at < brace + tokens_[brace].reach; ++at) {
+    if (tokens_[at].kind != kName || Text(tokens_[at]) != Text(tokens_[name])) continue;
+    TokenKind next = tokens_[at + 1].kind;
+    auto is_step = [&](size_t first) {
+      TokenKind sign = tokens_[first].kind;
+      return (sign == kPlus || sign == kMinus) && tokens_[first + 1].kind == sign;
+    };
+    bool is_assigned =
+        next == kAssign || next == kCompoundAssign || is_step(at + 1) || is_step(at - 2);
+    if (is_number ? is_assigned : next != kOpenBracket) return true;
+  }
+  return false;
+}
+
+// For `i = a; i < b; i++`. It is automatic only if the body leaves `i` and `b` alone.
 std::vector<Fix> Parser::CountingLoopFix(size_t brace) {
   auto find = [&](size_t from, TokenKind kind, TokenKind other) {
     while (from < brace && tokens_[from].kind != kind && tokens_[from].kind != other) {
@@ -150,8 +168,20 @@ std::vector<Fix> Parser::CountingLoopFix(size_t brace) {
   std::string_view end = between(test + 2, step - 1);
   std::string head = comparison == kLess ? fmt::format("for {} in {}..{}", name, start, end)
                                          : fmt::format("for {} := {} to {}", name, start, end);
-  return {
-      {fmt::format("write `{}`", head), {{{file_, Peek().begin, tokens_[brace - 1].end}, head}}}};
+  bool declares = tokens_[sign].kind == kDefine || tokens_[sign - 2].kind == kName;
+  bool certain = declares && Text(tokens_[sign - 1]) == name && !MayChange(test, brace);
+  for (size_t at = test + 2; at + 1 < step; ++at) {
+    TokenKind kind = tokens_[at].kind;
+    bool is_length = Text(tokens_[at]).starts_with("len");
+    bool is_variable =
+        kind == kName && tokens_[at - 1].kind != kDot && tokens_[at + 1].kind != kOpenParen;
+    certain &= is_variable ? Text(tokens_[at]) != name && !MayChange(at, brace)
+                           : is_length || kind == kNumber || kind == kDot || kind == kPlus ||
+                                 kind == kMinus || kind == kOpenParen || kind == kCloseParen;
+  }
+  return {{fmt::format("write `{}`", head),
+           {{{file_, Peek().begin, tokens_[brace - 1].end}, head}},
+           certain}};
 }
 
 }  // namespace mog::syntax

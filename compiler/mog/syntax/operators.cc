@@ -112,9 +112,7 @@ const Expr* Parser::ParseExpression() {
     value = Make<Range>(From(begin), value, end, sign.kind == kDotDotEqual);
   }
   if (AtTernary() && !lost_) value = ParseTernary(value);
-  if ((At(kIn) || (AtWord("not") && At(kIn, 1))) && !lost_) {
-    Unsupported(Here(), "`in` is only for loops; write `items.contains(x)` or `map.has(key)`");
-  } else if (At(kQuestion) && At(kQuestion, 1)) {
+  if (At(kQuestion) && At(kQuestion, 1)) {
     Unsupported(Here(), "there is no `??`; write `value.unwrap_or(fallback)`");
   } else if (AtOnLine(kIf) && at_ != after_block_ && !in_head_) {
     Unsupported(Here(), "a choice is written `if condition { a } else { b }`");
@@ -223,6 +221,7 @@ const Expr* Parser::Regroup(List<const Expr*> operands, List<size_t> signs) {
 
 const Expr* Parser::ParseOperand() {
   uint32_t outer_peak = std::exchange(peak_, pending_ == nullptr ? depth_ : peak_);
+  size_t first = at_;
   const Expr* value = ParseUnary();
   while (!lost_ && (At(kAs) || At(kIs))) {
     Reach(peak_ + 1);
@@ -233,8 +232,35 @@ const Expr* Parser::ParseOperand() {
       value = ParseIs(value);
     }
   }
+  if (!lost_ && (At(kIn) || (AtWord("not") && At(kIn, 1)))) value = ParseMembership(value, first);
   peak_ = std::max(peak_, outer_peak);
   return value;
+}
+
+// `item in items`, where the item starts at the token `first`.
+const Expr* Parser::ParseMembership(const Expr* item, size_t first) {
+  Nested nested(*this);
+  bool negated = !At(kIn);
+  if (negated) Take();
+  Span sign = SpanOf(Take());
+  const Expr* items = ParseUnary();
+  auto binds_tighter = [](TokenKind kind) {
+    std::optional<BinaryOperator> op = OperatorOf(kind);
+    return kind == kDotDot || (op && LevelOf(*op) > kAndLevel);
+  };
+  bool certain = !lost_ && (first == 0 || !binds_tighter(tokens_[first - 1].kind)) &&
+                 !binds_tighter(Peek().kind) && !As<Unary>(item) && !As<Await>(items);
+  std::vector<Fix> fixes;
+  if (certain) {
+    fixes.push_back({"write `.contains`",
+                     {{From(item->span.begin), fmt::format("{}{}.contains({})", negated ? "!" : "",
+                                                           Text(items->span), Text(item->span))}},
+                     true});
+  }
+  Report(Code::kForeignOperator, sign,
+         "`in` is only for loops; write `items.contains(x)` or `map.has(key)`", std::move(fixes));
+  lost_ |= !certain;
+  return MakeInvalid(item->span.begin);
 }
 
 const Expr* Parser::ParseIs(const Expr* operand) {

@@ -97,6 +97,11 @@ const Expr* Parser::ParseStatement(Statements& statements) {
 
 const Expr* Parser::ParseStatementProper(Statements& statements) {
   if (ParseDeclaration()) return nullptr;
+  if (At(kName) && At(kColon, 1) && (At(kFor, 2) || At(kWhile, 2))) {
+    Report(Code::kUnsupportedFeature, Here(),
+           "loops have no labels; set a flag, or `return` from a function");
+    MoveTo(at_ + 2);
+  }
   if (IsWord(Peek().kind) && (At(kDefine, 1) || At(kColon, 1)) && !At(kElse) && !At(kTry)) {
     statements.Add(ParseBinding());
     EndStatement();

@@ -23,5 +23,7 @@ def main(text):
     for key, hits in sorted(routes.items()):
         times, failures = zip(*sorted(hits), strict=True)
         median, tail = (times[math.ceil(p * len(hits)) - 1] for p in (0.5, 0.95))
-        print(f"{key:<28}{len(hits):>4} {sum(failures) / len(hits):>7.1%} {median:8.1f} {tail:8.1f}")
+        print(
+            f"{key:<28}{len(hits):>4} {sum(failures) / len(hits):>7.1%} {median:8.1f} {tail:8.1f}"
+        )
     print("skipped", len(text.splitlines()) - len(whole))

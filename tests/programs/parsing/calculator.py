@@ -1,7 +1,9 @@
 def sample(rng):
     def expression(depth):
         if depth == 0:
-            return rng.choices(["2.0", "0.1", "700.5", "x", "rate", "0.0", "y"], [9] * 5 + [2, 1])[0]
+            return rng.choices(["2.0", "0.1", "700.5", "x", "rate", "0.0", "y"], [9] * 5 + [2, 1])[
+                0
+            ]
         shape = rng.choice(["{} + {}", "{}*{}", "({} - {})", "{} / {}", "-({}-{})"])
         return shape.format(expression(depth - 1), expression(rng.randrange(depth)))
 

@@ -24,7 +24,9 @@ def show(old, new, path):
         if key in old and key in new:
             show(old[key], new[key], f"{path}/{key}")
         else:
-            print("remove " if key in old else "add    ", f"{path}/{key}", compact((old | new)[key]))
+            print(
+                "remove " if key in old else "add    ", f"{path}/{key}", compact((old | new)[key])
+            )
 
 
 def main(text):

@@ -12,4 +12,6 @@ def main(text):
         cached = functools.lru_cache(2**power)(int)
         for key in keys:
             cached(key)
-        print(f"{2**power:>3}: {cached.cache_info().hits} hits, oldest {newest_first[2**power - 1]}")
+        print(
+            f"{2**power:>3}: {cached.cache_info().hits} hits, oldest {newest_first[2**power - 1]}"
+        )

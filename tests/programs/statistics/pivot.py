@@ -27,4 +27,6 @@ def main(text):
     periods = {f"Q{q + 1}": range(3 * q + 1, 3 * q + 4) for q in range(4)} | {"year": range(13)}
     print(" " * 8 + "".join(f"{name:>13}" for name in periods))
     for region in [*REGIONS, "all"]:
-        print(f"{region:8}" + "".join(f"{total(region, months):>13}" for months in periods.values()))
+        print(
+            f"{region:8}" + "".join(f"{total(region, months):>13}" for months in periods.values())
+        )

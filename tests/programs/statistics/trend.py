@@ -19,6 +19,8 @@ def main(text):
             continue
         columns = list(known), list(known.values())
         slope, intercept = statistics.linear_regression(*columns)
-        print(f"{name}: y = {slope:.4g}x {intercept:+.3f}, r = {statistics.correlation(*columns):.3f}")
+        print(
+            f"{name}: y = {slope:.4g}x {intercept:+.3f}, r = {statistics.correlation(*columns):.3f}"
+        )
         errors = {day: abs(value - slope * day - intercept) for day, value in known.items()}
         print("  far off:", [day for day in errors if errors[day] > series["tolerance"]])
