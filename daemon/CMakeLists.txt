@@ -24,3 +24,9 @@ mog_library(daemon_service FOLDER service PRECOMPILED grpc
 
 mog_program(mogd FOLDER main USES daemon_service)
 target_compile_definitions(mogd PRIVATE MOG_VERSION="${PROJECT_VERSION}")
+
+# Part of the program itself: nothing refers to it, so the linker would drop it from a library.
+add_custom_command(OUTPUT health.pb.cc DEPENDS service/health.proto
+                   COMMAND protoc -I${CMAKE_CURRENT_SOURCE_DIR}/service --cpp_out=. health.proto)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc PROPERTIES COMPILE_OPTIONS -w)
+target_sources(mogd PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)
