@@ -1,0 +1,91 @@
+"""Runs scripts in mogd's sandbox. The manual is docs/python.md in mogd's repository."""
+
+from mogd._admin import Admin, AsyncAdmin
+from mogd._async_client import AsyncClient, AsyncInstance, AsyncStream
+from mogd._client import Client, Instance, Stream
+from mogd._errors import MogError, RequestError, ScriptError, ToolError
+from mogd._provider import Provider, ProviderServer
+from mogd._records import (
+    ActiveRun,
+    AuditRecord,
+    CacheStatus,
+    Change,
+    Explanation,
+    Grant,
+    Principal,
+    Rate,
+)
+from mogd._requests import ManifestOptions, ProgramOptions, RunOptions
+from mogd._results import (
+    Approval,
+    CallSpan,
+    CheckResult,
+    Description,
+    Diagnostic,
+    DurableRun,
+    Edit,
+    Error,
+    Event,
+    Fix,
+    LogEntry,
+    Output,
+    Repair,
+    Replay,
+    RunResult,
+    StackFrame,
+    TestResult,
+    Update,
+    Usage,
+)
+from mogd._tools import Tool, tool
+from mogd._values import Tensor
+
+__all__ = [
+    "ActiveRun",
+    "Admin",
+    "Approval",
+    "AsyncAdmin",
+    "AsyncClient",
+    "AsyncInstance",
+    "AsyncStream",
+    "AuditRecord",
+    "CacheStatus",
+    "CallSpan",
+    "Change",
+    "CheckResult",
+    "Client",
+    "Description",
+    "Diagnostic",
+    "DurableRun",
+    "Edit",
+    "Error",
+    "Event",
+    "Explanation",
+    "Fix",
+    "Grant",
+    "Instance",
+    "LogEntry",
+    "ManifestOptions",
+    "MogError",
+    "Output",
+    "Principal",
+    "ProgramOptions",
+    "Provider",
+    "ProviderServer",
+    "Rate",
+    "Repair",
+    "Replay",
+    "RequestError",
+    "RunOptions",
+    "RunResult",
+    "ScriptError",
+    "StackFrame",
+    "Stream",
+    "Tensor",
+    "TestResult",
+    "Tool",
+    "ToolError",
+    "Update",
+    "Usage",
+    "tool",
+]
