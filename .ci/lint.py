@@ -33,11 +33,14 @@ def main() -> int:
     files = project_files(options.paths)
     cpp = [name for name in files if name.endswith((".c", ".cc", ".h"))]
     python = [name for name in files if name.endswith(".py")]
+    scripts = [name for name in files if name.endswith((".ts", ".mjs", ".js"))]
+    prettier = ["prettier", "--print-width", "100", "--log-level", "warn"]
     if options.format:
         results = [
             run(["clang-format-19", "-i"], cpp),
             run(["ruff", "check", "-q", "--select", "I", "--fix"], python),
             run(["ruff", "format", "-q"], python),
+            run([*prettier, "--write"], scripts),
         ]
     else:
         source = [name for name in python if not name.startswith("tests/")]
@@ -47,6 +50,9 @@ def main() -> int:
             run(["ruff", "check", "-q"], python),
             run(["mypy", "--strict", "--no-error-summary", "--ignore-missing-imports"], source),
             run(["shellcheck"], [name for name in files if is_shell(name)]),
+            run([*prettier, "--check"], scripts),
+            run(["eslint", "--config", ".ci/eslint.config.mjs", "--max-warnings", "0"], scripts),
+            run(["buf", "lint"], ["proto"] if any(n.startswith("proto/") for n in files) else []),
             tidy(cpp, options.cache),
         ]
     print(f"{'format' if options.format else 'lint'}: {'clean' if all(results) else 'FAILED'}")
