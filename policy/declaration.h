@@ -20,5 +20,7 @@ std::string PrintDeclaration(const ipc::Capability& capability);
 std::string PrintType(const ipc::Type& type);
 
 bool IsIdentifier(std::string_view text);
+// With "_" for each character that cannot be part of an identifier.
+std::string ToIdentifierCharacters(std::string_view text);
 
 }  // namespace mog::policy

@@ -308,6 +308,12 @@ bool IsIdentifier(std::string_view text) {
          std::ranges::all_of(text, IsNameCharacter);
 }
 
+std::string ToIdentifierCharacters(std::string_view text) {
+  std::string out(text);
+  std::ranges::replace_if(out, std::not_fn(IsNameCharacter), '_');
+  return out;
+}
+
 absl::StatusOr<ipc::Capability> ParseDeclaration(std::string_view text) {
   if (text.size() > kMaxDeclarationBytes) {
     return Invalid("line 1: a declaration may have at most {} bytes", kMaxDeclarationBytes);

@@ -1,5 +1,8 @@
 #include "policy/rules.h"
 
+#include <algorithm>
+#include <map>
+
 #include "policy/declaration.h"
 #include "policy/text.h"
 
@@ -126,6 +129,33 @@ std::string RuleSet::Missing(const Target& target) const {
   }
   return fmt::format("{} is denied: {}{} has no rule \"allow {}\"", Excerpt(target.ToString()), why,
                      origin_, needed);
+}
+
+std::vector<std::string> RuleSet::AllowedNames(std::string_view capability) const {
+  std::vector<std::string> names;
+  for (const Rule& rule : rules_) {
+    if (rule.effect == Effect::kAllow && rule.capability == capability && rule.scope &&
+        std::ranges::count(names, rule.scope->name()) == 0) {
+      names.push_back(rule.scope->name());
+    }
+  }
+  return names;
+}
+
+std::vector<std::string> RuleSet::Select(std::string_view capability,
+                                         const std::vector<std::string>& names) const {
+  std::multimap<const Rule*, std::string> by_rule;
+  for (const std::string& name : names) {
+    const Decision decision = Decide({.capability = std::string(capability), .name = name});
+    if (decision.allowed) {
+      by_rule.emplace(decision.rule, name);
+    }
+  }
+  std::vector<std::string> selected;
+  for (auto& [rule, name] : by_rule) {
+    selected.push_back(std::move(name));
+  }
+  return selected;
 }
 
 std::optional<uint64_t> RuleSet::Budget(std::string_view capability) const {

@@ -53,6 +53,11 @@ class RuleSet {
   // Whether the capability has any use: this is `requires` and `available(...)`.
   Decision Admits(std::string_view capability) const;
   Decision Decide(const Target& target) const;
+  // The names in this capability's allow rules, in order and each once.
+  std::vector<std::string> AllowedNames(std::string_view capability) const;
+  // Those of `names` that are allowed, in the order of the rules that allow them.
+  std::vector<std::string> Select(std::string_view capability,
+                                  const std::vector<std::string>& names) const;
   // The least budget that an allow of this capability states.
   std::optional<uint64_t> Budget(std::string_view capability) const;
 

@@ -4,6 +4,7 @@
 #include <charconv>
 
 #include "absl/strings/ascii.h"
+#include "policy/declaration.h"
 #include "policy/text.h"
 
 namespace mog::policy {
@@ -90,7 +91,10 @@ Notation NotationOf(std::string_view capability) {
   if (capability == "ml") {
     return Notation::kOptionalNames;
   }
-  return capability == "http" ? Notation::kUrl : Notation::kNames;
+  if (capability == "env" || capability == "model") {
+    return Notation::kNames;
+  }
+  return capability == "http" ? Notation::kUrl : Notation::kFunctions;
 }
 
 absl::StatusOr<Scope> Scope::Parse(Notation notation, std::string_view text) {
@@ -115,10 +119,14 @@ absl::StatusOr<Scope> Scope::Parse(Notation notation, std::string_view text) {
       break;
     case Notation::kOptionalNames:
     case Notation::kNames:
+    case Notation::kFunctions:
       if (text.empty() || text.find(',') != text.npos || text.find('*') < text.size() - 1) {
         return Invalid("expected one name, or the start of a name and \"*\"");
       }
-      scope.name_ = text;
+      scope.name_ = notation == Notation::kFunctions ? ToIdentifierCharacters(text) : text;
+      if (text.ends_with('*')) {
+        scope.name_.back() = '*';
+      }
       break;
   }
   return scope;
@@ -203,6 +211,7 @@ bool Scope::Covers(const Target& target, Effect effect) const {
              (effect == Effect::kAllow ? writable_ || !target.write : !writable_ || target.write);
     case Notation::kOptionalNames:
     case Notation::kNames:
+    case Notation::kFunctions:
       return name_.ends_with('*')
                  ? target.name.starts_with(std::string_view(name_).substr(0, name_.size() - 1))
                  : target.name == name_;

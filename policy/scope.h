@@ -38,7 +38,8 @@ enum class Notation {
   kUrl,            // http: [METHOD,... ]HOST[:PORT][/PREFIX], where HOST may be *.domain or a range
   kPath,           // fs, db: NAME_OR_PATH[:rw]
   kOptionalNames,  // ml: as kNames, but it has a use with none
-  kNames,          // all others: a name, or a prefix and "*"
+  kNames,          // env, model: a name, or a prefix and "*"
+  kFunctions,      // all others: as kNames, but "get-sum" and "get_sum" are one name
 };
 
 Notation NotationOf(std::string_view capability);

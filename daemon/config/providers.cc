@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <filesystem>
 
+#include "absl/strings/str_replace.h"
 #include "policy/declaration.h"
 #include "policy/text.h"
 
@@ -106,6 +107,7 @@ void ReadModel(const Setting& table, Secrets& secrets, Model& out) {
   table["retries"].Read(out.retries, Unit::kCount, 0, 20);
   if (out.api == "openai") {
     table["embedding_model"].Read(out.embedding_model);
+    table["response_format"].ReadChoice(out.response_format, {"json_schema", "json_object"});
     // OpenAI's newer models refuse the old name, and several other servers ignore the new one.
     const bool official = out.url.starts_with("https://api.openai.com");
     out.max_tokens_field = official ? "max_completion_tokens" : "max_tokens";
@@ -123,7 +125,7 @@ void ReadDatabase(const Setting& table, Secrets& secrets, Database& out) {
   table["postgres"].Read(out.postgres);
   const size_t at = out.postgres.rfind('@');
   const size_t login = out.postgres.find("//");
-  if (out.postgres.find("password=") != std::string::npos ||
+  if (absl::StrReplaceAll(out.postgres, {{" ", ""}}).find("password=") != std::string::npos ||
       (at != std::string::npos && login < at && out.postgres.find(':', login) < at)) {
     table["postgres"].Check(Invalid("give the password as a secret, under the key \"password\""));
   }

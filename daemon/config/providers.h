@@ -41,6 +41,7 @@ struct Model {
   std::string embedding_model;
   std::string api_key;
   std::string max_tokens_field;
+  std::string response_format = "json_schema";
   uint64_t max_tokens = 4096;
   uint64_t retries = 3;
   uint64_t timeout_ms = 120'000;
@@ -67,7 +68,7 @@ struct Dataset {
 };
 
 struct Ml {
-  uint64_t max_processes = 4;
+  uint64_t max_processes = 16;
   std::map<std::string, Dataset> datasets;
 };
 
