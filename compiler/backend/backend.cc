@@ -15,7 +15,7 @@
 
 #include "compiler/backend/image.h"
 #include "compiler/backend/link.h"
-#include "compiler/backend/lower.h"
+#include "compiler/backend/lowering.h"
 #include "compiler/backend/machine_code.h"
 #include "compiler/backend/optimize.h"
 
@@ -72,10 +72,13 @@ struct Backend::State {
     auto lowered = std::make_unique<llvm::Module>("script", context);
     lowered->setTargetTriple(machine.getTargetTriple().str());
     lowered->setDataLayout(machine.createDataLayout());
-    Lower(module, tier, *lowered);
+    ModuleLowering lowering(module, tier, *lowered);
+    Lower(lowering);
     llvm::raw_string_ostream errors(error);
     if (verify && llvm::verifyModule(*lowered, &errors)) return nullptr;
-    if (tier == Tier::kOptimized) Optimize(*lowered, machine);
+    if (tier == Tier::kQuick) return lowered;
+    Optimize(lowering, machine);
+    if (verify && llvm::verifyModule(*lowered, &errors)) return nullptr;
     return lowered;
   }
 };

@@ -1,5 +1,3 @@
-#include "compiler/backend/lower.h"
-
 #include "compiler/backend/lowering.h"
 
 namespace mog::backend {
@@ -137,9 +135,8 @@ llvm::AllocaInst* FunctionLowering::NewSlot(llvm::Type* type) {
   return llvm::IRBuilder<>(&entry, entry.begin()).CreateAlloca(type);
 }
 
-void Lower(const ir::Module& module, Tier tier, llvm::Module& target) {
-  ModuleLowering lowering(module, tier, target);
-  for (size_t i = 0; i < module.functions.size(); ++i) {
+void Lower(ModuleLowering& lowering) {
+  for (size_t i = 0; i < lowering.source().functions.size(); ++i) {
     if (lowering.Function(i) == nullptr) continue;
     FunctionLowering function(lowering, i);
     BlockLowering(function).Run();

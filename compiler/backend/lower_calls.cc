@@ -56,6 +56,7 @@ llvm::Value* PackWords(FunctionLowering& f, const ir::Instruction& call, size_t 
 }
 
 llvm::Value* LowerRuntimeCall(FunctionLowering& f, const ir::Instruction& call) {
+  if (llvm::Value* done = f.module.optimizing() ? LowerShortcut(f, call) : nullptr) return done;
   auto callee = static_cast<RuntimeFunction>(call.immediate);
   const ir::RuntimeSignature& signature = ir::SignatureOf(callee);
   llvm::SmallVector<llvm::Value*> arguments;
@@ -109,6 +110,11 @@ void TrapIf(FunctionLowering& f, llvm::Value* failed, abi::Fault fault) {
   f.builder.SetInsertPoint(next);
 }
 
+void CheckIndex(FunctionLowering& f, llvm::Value* index, llvm::Value* size) {
+  llvm::Value* in_range = f.builder.CreateICmpULT(index, size);
+  Require(f, in_range, NewTrapBlock(f, RuntimeFunction::kTrapIndex, {index, size}));
+}
+
 llvm::Value* LowerCheck(FunctionLowering& f, const ir::Instruction& check) {
   llvm::Value* first = f.Operand(check, 0);
   if (check.op == Op::kCheck) {
@@ -116,9 +122,7 @@ llvm::Value* LowerCheck(FunctionLowering& f, const ir::Instruction& check) {
   } else if (check.op == Op::kCheckSet) {
     Require(f, first, NewTrapBlock(f, RuntimeFunction::kPanic, f.Operand(check, 1)));
   } else {
-    llvm::Value* size = f.Operand(check, 1);
-    llvm::Value* in_range = f.builder.CreateICmpULT(first, size);
-    Require(f, in_range, NewTrapBlock(f, RuntimeFunction::kTrapIndex, {first, size}));
+    CheckIndex(f, first, f.Operand(check, 1));
   }
   return nullptr;
 }

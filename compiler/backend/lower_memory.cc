@@ -17,18 +17,6 @@ constexpr uint64_t kCapacityWord = offsetof(abi::Array, capacity) / sizeof(abi::
 // No address space is this large. Saying so lets the optimiser drop checks on `i + 1` and the like.
 constexpr uint64_t kLengthBound = uint64_t{1} << 56;
 
-// Only records are never seen at another type of the same kind.
-Region FieldRegion(const ir::Type* object, uint64_t word) {
-  return {Region::Area::kField, object->kind, object->kind == Kind::kRecord ? object : nullptr,
-          word};
-}
-
-Region ElementRegion(const ir::Type* element) {
-  return {Region::Area::kElement, element->kind, nullptr, 0};
-}
-
-Region GlobalRegion(uint64_t slot) { return {Region::Area::kGlobal, Kind::kUnit, nullptr, slot}; }
-
 Value* FieldAddress(FunctionLowering& f, Value* object, uint64_t word) {
   if (word == 0) return object;
   return f.builder.CreateConstInBoundsGEP1_64(f.builder.getInt64Ty(), object, word);
@@ -49,7 +37,7 @@ void StoreWord(FunctionLowering& f, Value* address, Value* value, const ir::Type
 
 void StoreField(FunctionLowering& f, Value* object, const ir::Type* object_type, uint64_t word,
                 Value* value, const ir::Type* type) {
-  StoreWord(f, FieldAddress(f, object, word), value, type, FieldRegion(object_type, word));
+  StoreWord(f, FieldAddress(f, object, word), value, type, Region::Field(object_type, word));
 }
 
 llvm::Type* ElementType(FunctionLowering& f, const ir::Type* element) {
@@ -63,13 +51,13 @@ Value* ElementAddress(FunctionLowering& f, Value* sequence, const ir::Type* type
 
 Value* LoadPacked(FunctionLowering& f, Value* address, const ir::Type* type) {
   llvm::LoadInst* load = f.builder.CreateLoad(ElementType(f, type), address);
-  f.module.Tag(load, ElementRegion(type));
+  f.module.Tag(load, Region::Element(type->kind));
   return FromWord(f, load, type);
 }
 
 void StorePacked(FunctionLowering& f, Value* address, Value* value, const ir::Type* type) {
   if (type->kind == Kind::kBool) value = f.builder.CreateZExt(value, f.builder.getInt8Ty());
-  f.module.Tag(f.builder.CreateStore(value, address), ElementRegion(type));
+  f.module.Tag(f.builder.CreateStore(value, address), Region::Element(type->kind));
 }
 
 Value* LoadElement(FunctionLowering& f, Value* sequence, const ir::Type* type, Value* index) {
@@ -138,7 +126,7 @@ bool IsLength(const ir::Type* object, uint64_t word) {
 
 Value* LoadField(FunctionLowering& f, Value* object, const ir::Type* object_type, uint64_t word,
                  const ir::Type* type) {
-  Value* value = LoadWord(f, FieldAddress(f, object, word), type, FieldRegion(object_type, word));
+  Value* value = LoadWord(f, FieldAddress(f, object, word), type, Region::Field(object_type, word));
   if (f.module.optimizing() && IsLength(object_type, word)) {
     llvm::cast<llvm::LoadInst>(value)->setMetadata(
         llvm::LLVMContext::MD_range,
@@ -147,11 +135,31 @@ Value* LoadField(FunctionLowering& f, Value* object, const ir::Type* object_type
   return value;
 }
 
+Value* LowerShortcut(FunctionLowering& f, const ir::Instruction& call) {
+  auto callee = static_cast<RuntimeFunction>(call.immediate);
+  if (callee != RuntimeFunction::kArrayPop && callee != RuntimeFunction::kStringAt) return nullptr;
+  const ir::Type* int_type = f.module.source().types.Int();
+  const ir::Type* type = f.OperandType(call, 0);
+  Value* sequence = f.Operand(call, 0);
+  Value* size = LoadField(f, sequence, type, kSizeWord, int_type);
+  if (callee == RuntimeFunction::kStringAt) {
+    // With its check in line, the call can go if UseCodePoints finds no other use for it.
+    CheckIndex(f, f.Operand(call, 1), size);
+    return CallRuntime(f, callee, {sequence, f.Operand(call, 1)});
+  }
+  TrapIf(f, f.builder.CreateIsNull(size), abi::Fault::kEmptyArray);
+  Value* last = f.builder.CreateNSWSub(size, f.builder.getInt64(1));
+  Value* item = LoadElement(f, sequence, type, last);
+  StoreElement(f, sequence, type, last, llvm::Constant::getNullValue(item->getType()));
+  StoreField(f, sequence, type, kSizeWord, last, int_type);
+  return item;
+}
+
 Value* LowerMemory(FunctionLowering& f, const ir::Instruction& instruction) {
   uint64_t immediate = instruction.immediate;
   if (instruction.op == Op::kNew) return New(f, instruction);
   if (instruction.op == Op::kLoadGlobal) {
-    return LoadWord(f, f.module.Global(immediate), instruction.type, GlobalRegion(immediate));
+    return LoadWord(f, f.module.Global(immediate), instruction.type, Region::Global(immediate));
   }
   Value* first = f.Operand(instruction, 0);
   const ir::Type* type = f.OperandType(instruction, 0);
@@ -168,7 +176,7 @@ Value* LowerMemory(FunctionLowering& f, const ir::Instruction& instruction) {
       StorePacked(f, first, f.Operand(instruction, 1), f.OperandType(instruction, 1));
       break;
     case Op::kStoreGlobal:
-      StoreWord(f, f.module.Global(immediate), first, type, GlobalRegion(immediate));
+      StoreWord(f, f.module.Global(immediate), first, type, Region::Global(immediate));
       break;
     case Op::kStoreField:
       StoreField(f, first, type, immediate, f.Operand(instruction, 1),

@@ -69,9 +69,10 @@ ModuleLowering::ModuleLowering(const ir::Module& source, Tier tier, llvm::Module
       functions_(source.functions.size()),
       runtime_(ir::RuntimeSignatures().size()) {
   auto* type = llvm::ArrayType::get(llvm::Type::getInt8Ty(context()), abi::kDataSize);
-  data_ = llvm::cast<llvm::GlobalVariable>(target.getOrInsertGlobal(kDataSymbol, type));
-  data_->setVisibility(llvm::GlobalValue::HiddenVisibility);
-  data_->setAlignment(llvm::Align(abi::kGranule));
+  auto* data = llvm::cast<llvm::GlobalVariable>(target.getOrInsertGlobal(kDataSymbol, type));
+  data->setVisibility(llvm::GlobalValue::HiddenVisibility);
+  data->setAlignment(llvm::Align(abi::kGranule));
+  data_ = data;
   DeclareFunctions();
 }
 
@@ -116,15 +117,16 @@ llvm::Type* ModuleLowering::WordTypeOf(const ir::Type* type) const {
 }
 
 llvm::Function* ModuleLowering::Runtime(RuntimeFunction id) {
-  llvm::Function*& function = runtime_[ir::IndexOf(id)];
-  if (function != nullptr) return function;
+  llvm::WeakVH& declared = runtime_[ir::IndexOf(id)];
+  if (declared != nullptr) return llvm::cast<llvm::Function>(declared);
   const ir::RuntimeSignature& signature = ir::SignatureOf(id);
   llvm::SmallVector<llvm::Type*> parameters;
   for (ir::Passing passing : signature.parameters)
     parameters.push_back(TypeFor(passing, context()));
-  function = llvm::Function::Create(
+  llvm::Function* function = llvm::Function::Create(
       llvm::FunctionType::get(TypeFor(signature.result, context()), parameters, false),
       llvm::GlobalValue::ExternalLinkage, signature.symbol, target_);
+  declared = function;
   function->setDSOLocal(true);
   if (!optimizing()) return function;
   function->setDoesNotThrow();
@@ -137,12 +139,21 @@ llvm::Function* ModuleLowering::Runtime(RuntimeFunction id) {
 
 llvm::Constant* ModuleLowering::Data(uint64_t offset) const {
   return llvm::ConstantExpr::getInBoundsGetElementPtr(
-      llvm::Type::getInt8Ty(context()), data_,
+      llvm::Type::getInt8Ty(context()), llvm::cast<llvm::Constant>(data_),
       llvm::ConstantInt::get(llvm::Type::getInt64Ty(context()), offset));
 }
 
 llvm::Constant* ModuleLowering::Literal(uint64_t index) const {
   return Data(sizeof(abi::ModuleData) + index * sizeof(abi::String));
+}
+
+const std::string* ModuleLowering::TextOf(const llvm::Value* value) const {
+  llvm::APInt offset(64, 0);
+  if (value->stripAndAccumulateInBoundsConstantOffsets(target_.getDataLayout(), offset) != data_) {
+    return nullptr;
+  }
+  uint64_t index = (offset.getZExtValue() - sizeof(abi::ModuleData)) / sizeof(abi::String);
+  return index < source_.literals.items().size() ? &source_.literals.items()[index] : nullptr;
 }
 
 llvm::Constant* ModuleLowering::Global(uint64_t slot) const {

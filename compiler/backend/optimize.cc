@@ -1,17 +1,18 @@
 #include "compiler/backend/optimize.h"
 
-#include <llvm/IR/IRBuilder.h>
-#include <llvm/IR/MDBuilder.h>
-#include <llvm/IR/Module.h>
 #include <llvm/Passes/PassBuilder.h>
 #include <llvm/Target/TargetMachine.h>
-#include <llvm/Transforms/Scalar/InductiveRangeCheckElimination.h>
-#include <llvm/Transforms/Utils/BasicBlockUtils.h>
+#include <llvm/Transforms/InstCombine/InstCombine.h>
+#include <llvm/Transforms/Scalar/EarlyCSE.h>
+#include <llvm/Transforms/Scalar/LICM.h>
+#include <llvm/Transforms/Scalar/SimplifyCFG.h>
+#include <llvm/Transforms/Utils/LCSSA.h>
+#include <llvm/Transforms/Utils/LoopSimplify.h>
 
-#include <cstddef>
+#include <functional>
 
-#include "compiler/backend/symbols.h"
-#include "compiler/ir/runtime_signatures.h"
+#include "compiler/backend/lowering.h"
+#include "compiler/backend/passes.h"
 
 namespace mog::backend {
 namespace {
@@ -27,7 +28,56 @@ llvm::TargetLibraryInfoImpl AvailableLibrary(const llvm::Triple& triple) {
   return library;
 }
 
-void RunPipeline(llvm::Module& module, llvm::TargetMachine& machine) {
+using Transform = std::function<bool(llvm::Function&, llvm::FunctionAnalysisManager&)>;
+
+// A transformation, and the passes that tidy up only where it did something.
+struct Step : llvm::PassInfoMixin<Step> {
+  explicit Step(Transform transform) : transform(std::move(transform)) {}
+
+  llvm::PreservedAnalyses run(llvm::Function& function, llvm::FunctionAnalysisManager& analyses) {
+    if (!transform(function, analyses)) return llvm::PreservedAnalyses::all();
+    analyses.invalidate(function, llvm::PreservedAnalyses::none());
+    tidy.run(function, analyses);
+    return llvm::PreservedAnalyses::none();
+  }
+
+  Transform transform;
+  llvm::FunctionPassManager tidy;
+};
+
+void AddLoopStep(llvm::FunctionPassManager& passes, Transform transform) {
+  Step step(std::move(transform));
+  step.tidy.addPass(llvm::EarlyCSEPass(/*UseMemorySSA=*/true));
+  step.tidy.addPass(llvm::SimplifyCFGPass());
+  step.tidy.addPass(llvm::InstCombinePass());
+  step.tidy.addPass(llvm::createFunctionToLoopPassAdaptor(llvm::LICMPass(llvm::LICMOptions()),
+                                                          /*UseMemorySSA=*/true));
+  passes.addPass(llvm::LoopSimplifyPass());
+  passes.addPass(llvm::LCSSAPass());
+  passes.addPass(std::move(step));
+}
+
+void AddOwnPasses(llvm::PassBuilder& builder, ModuleLowering& lowering) {
+  builder.registerPipelineEarlySimplificationEPCallback(
+      [](llvm::ModulePassManager& passes, llvm::OptimizationLevel) {
+        passes.addPass(llvm::createModuleToFunctionPassAdaptor(
+            Step([](llvm::Function& function, auto&) { return InlineRecursion(function); })));
+      });
+  builder.registerPeepholeEPCallback([&](llvm::FunctionPassManager& passes,
+                                         llvm::OptimizationLevel) {
+    passes.addPass(
+        Step([&](llvm::Function& function, auto&) { return UseCodePoints(function, lowering); }));
+  });
+  builder.registerVectorizerStartEPCallback(
+      [](llvm::FunctionPassManager& passes, llvm::OptimizationLevel) {
+        AddLoopStep(passes, PeelFirstRounds);
+        AddLoopStep(passes, CheckBeforeLoops);
+      });
+}
+
+}  // namespace
+
+void Optimize(ModuleLowering& lowering, llvm::TargetMachine& machine) {
   llvm::LoopAnalysisManager loops;
   llvm::FunctionAnalysisManager functions;
   llvm::CGSCCAnalysisManager components;
@@ -38,69 +88,15 @@ void RunPipeline(llvm::Module& module, llvm::TargetMachine& machine) {
   llvm::PipelineTuningOptions tuning;
   tuning.SLPVectorization = true;
   llvm::PassBuilder builder(&machine, tuning);
-  // Splits a loop so that its main part needs no bounds checks, and can then be vectorised.
-  builder.registerScalarOptimizerLateEPCallback(
-      [](llvm::FunctionPassManager& passes, llvm::OptimizationLevel) {
-        passes.addPass(llvm::IRCEPass());
-      });
+  AddOwnPasses(builder, lowering);
   builder.registerModuleAnalyses(modules);
   builder.registerCGSCCAnalyses(components);
   builder.registerFunctionAnalyses(functions);
   builder.registerLoopAnalyses(loops);
   builder.crossRegisterProxies(loops, functions, components, modules);
-  builder.buildPerModuleDefaultPipeline(llvm::OptimizationLevel::O2).run(module, modules);
-}
-
-// Bumps the size class's cursor, and keeps the call for when that has run out.
-void InlineAllocation(llvm::CallInst* call, llvm::Value* data, size_t cursors) {
-  auto* requested = llvm::dyn_cast<llvm::ConstantInt>(call->getArgOperand(0));
-  if (requested == nullptr) return;
-  uint64_t granules = llvm::divideCeil(requested->getZExtValue(), abi::kGranule);
-  if (granules > abi::kInlineSizeClasses) return;
-
-  llvm::IRBuilder<> builder(call);
-  auto offset = [&](llvm::Value* base, size_t bytes) {
-    return builder.CreateConstGEP1_64(builder.getInt8Ty(), base, bytes);
-  };
-  size_t cursor = cursors + (granules - 1) * sizeof(abi::Cursor);
-  llvm::Value* next = offset(data, cursor + offsetof(abi::Cursor, next));
-  llvm::Value* object = builder.CreateLoad(builder.getPtrTy(), next);
-  llvm::Value* after = offset(object, granules * abi::kGranule);
-  llvm::Value* end =
-      builder.CreateLoad(builder.getPtrTy(), offset(data, cursor + offsetof(abi::Cursor, end)));
-
-  llvm::Instruction* fits = nullptr;
-  llvm::Instruction* spent = nullptr;
-  llvm::SplitBlockAndInsertIfThenElse(
-      builder.CreateICmpULE(after, end), call, &fits, &spent,
-      llvm::MDBuilder(call->getContext()).createLikelyBranchWeights());
-  builder.SetInsertPoint(fits);
-  builder.CreateStore(after, next);
-  builder.SetInsertPoint(call);
-  llvm::PHINode* result = builder.CreatePHI(builder.getPtrTy(), 2);
-  call->replaceAllUsesWith(result);
-  call->moveBefore(spent);
-  result->addIncoming(object, fits->getParent());
-  result->addIncoming(call, spent->getParent());
-}
-
-void InlineAllocations(llvm::Module& module, abi::RuntimeFunction allocator, size_t cursors) {
-  llvm::Function* function = module.getFunction(ir::SignatureOf(allocator).symbol);
-  if (function == nullptr) return;
-  auto* data = llvm::cast<llvm::GlobalVariable>(
-      module.getOrInsertGlobal(kDataSymbol, llvm::Type::getInt8Ty(module.getContext())));
-  data->setVisibility(llvm::GlobalValue::HiddenVisibility);
-  for (llvm::User* user : llvm::to_vector(function->users())) {
-    InlineAllocation(llvm::cast<llvm::CallInst>(user), data, cursors);
-  }
-}
-
-}  // namespace
-
-void Optimize(llvm::Module& module, llvm::TargetMachine& machine) {
-  RunPipeline(module, machine);
-  InlineAllocations(module, abi::RuntimeFunction::kAllocate, offsetof(abi::ModuleData, scanned));
-  InlineAllocations(module, abi::RuntimeFunction::kAllocateLeaf, offsetof(abi::ModuleData, leaf));
+  builder.buildPerModuleDefaultPipeline(llvm::OptimizationLevel::O2)
+      .run(lowering.target(), modules);
+  InlineAllocations(lowering.target());
 }
 
 }  // namespace mog::backend
