@@ -24,7 +24,12 @@ constexpr uint32_t kMinCapacity = 4;
 constexpr uint32_t kMaxCapacity = 1U << 30;
 
 struct WordKeys {
-  static uint32_t Hash(Word key) { return XXH3_64bits_withSeed(&key, sizeof(key), hash_seed); }
+  // The halves of a full product, folded. The second round leaves no pattern of keys visible.
+  static uint32_t Hash(Word key) {
+    const auto fold = [](unsigned __int128 product) { return uint64_t(product ^ (product >> 64)); };
+    constexpr unsigned __int128 kOdd = 0x9E3779B97F4A7C15;
+    return fold(fold((key ^ hash_seed) * kOdd) * kOdd);
+  }
   static bool Same(Word a, Word b) { return a == b; }
 };
 
@@ -81,6 +86,12 @@ Place LocateString(const Map* map, Word key) { return LocateWith<StringKeys>(map
   return LocateWith<WordKeys>(map, Canonical(map, key));
 }
 
+[[gnu::always_inline]] inline Entry* Find(const Map* map, Word key) {
+  if (map->last_found != nullptr && map->last_key == key) return map->last_found;
+  map->last_key = key;
+  return map->last_found = Locate(map, key).entry;
+}
+
 void AddSlot(Map* map, uint64_t slot) {
   uint32_t position = HashIn(slot) & map->slot_mask;
   while (map->slots[position] != 0) position = (position + 1) & map->slot_mask;
@@ -108,6 +119,7 @@ void Rebuild(Map* map, uint64_t capacity) {
   const bool indices_kept = map->size == map->used && map->slots != nullptr;
   const std::span<const uint64_t> old_slots(map->slots, indices_kept ? map->slot_mask + 1 : 0);
   map->entries = entries;
+  map->last_found = nullptr;
   map->capacity = capacity;
   map->used = map->size;
   map->first = 0;
@@ -127,6 +139,21 @@ void Rebuild(Map* map, uint64_t capacity) {
 }
 
 void Resize(Map* map) { Rebuild(map, std::max<uint64_t>(kMinCapacity, uint64_t{2} * map->size)); }
+
+[[gnu::noinline]] void Put(Map* map, Word key, Word value) {
+  Place place = Locate(map, key);
+  if (place.entry != nullptr) {
+    place.entry->value = value;
+    return;
+  }
+  if (map->used == map->capacity) [[unlikely]] {
+    Resize(map);
+    place = Locate(map, key);
+  }
+  if (map->slots != nullptr) map->slots[place.position] = MakeSlot(place.hash, map->used);
+  map->entries[map->used++] = {Canonical(map, key), value, ++map->insertions};
+  ++map->size;
+}
 
 Array* Collect(const Map* map, Kind kind, Word Entry::* part) {
   Array* items = NewArray(kind, map->size);
@@ -167,34 +194,28 @@ Map* MapOf(Kind key, Kind value, int64_t count, Words entries) {
 int64_t MapSize(const Map* map) { return map->size; }
 
 const Word* MapFind(const Map* map, Word key) {
-  const Entry* entry = Locate(map, key).entry;
+  Entry* entry = Find(map, key);
   return entry == nullptr ? nullptr : &entry->value;
 }
 
 Word MapGet(const Map* map, Word key) {
-  const Entry* entry = Locate(map, key).entry;
+  const Entry* entry = Find(map, key);
   if (entry == nullptr) TrapMissing(map->key, key);
   return entry->value;
 }
 
 void MapSet(Map* map, Word key, Word value) {
-  Place place = Locate(map, key);
-  if (place.entry != nullptr) {
-    place.entry->value = value;
+  if (map->last_found != nullptr && map->last_key == key) {
+    map->last_found->value = value;
     return;
   }
-  if (map->used == map->capacity) [[unlikely]] {
-    Resize(map);
-    place = Locate(map, key);
-  }
-  if (map->slots != nullptr) map->slots[place.position] = MakeSlot(place.hash, map->used);
-  map->entries[map->used++] = {Canonical(map, key), value, ++map->insertions};
-  ++map->size;
+  Put(map, key, value);
 }
 
 Word MapDelete(Map* map, Word key) {
   const Place place = Locate(map, key);
   if (place.entry == nullptr) return 0;
+  map->last_found = nullptr;
   *place.entry = {.ordinal = -place.entry->ordinal};
   if (map->slots != nullptr) RemoveSlot(map, place.position);
   --map->size;

@@ -25,6 +25,10 @@ struct Map {
   Entry* entries;
   // Open addressing with linear probing. A slot is 0, or a hash above an entry's index plus 1.
   uint64_t* slots;
+  // The last search, which spares `m[k] = m[k] + 1` another. The key keeps its string alive, so no
+  // other can have its address.
+  mutable Entry* last_found;
+  mutable Word last_key;
   int64_t insertions;
   uint32_t slot_mask;
   uint32_t capacity;
