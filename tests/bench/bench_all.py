@@ -1,0 +1,22 @@
+"""Runs each benchmark that docs/performance.md names, and puts what it prints in that page."""
+
+import re
+import subprocess
+
+from harness import ROOT
+
+PAGE = ROOT / "docs/performance.md"
+BLOCK = re.compile(r"(<!-- (\./dev bench .*?) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def refill(block):
+    opening, command, closing = block.groups()
+    print(f"$ {command}", flush=True)
+    output = subprocess.check_output(command.split(), cwd=ROOT, text=True).strip("\n")
+    print(f"{output}\n", flush=True)
+    is_table = output.startswith("|")
+    return opening + (f"\n{output}\n\n" if is_table else f"```\n{output}\n```\n") + closing
+
+
+if __name__ == "__main__":
+    PAGE.write_text(BLOCK.sub(refill, PAGE.read_text()))
