@@ -1,41 +1,10 @@
 #include "daemon/providers/compute.h"
 
-#include <atomic>
-
 namespace mog::providers {
 namespace {
 
 // About a millisecond of decoding or parsing.
 constexpr size_t kSmallJobBytes = 64 << 10;
-
-struct Job {
-  void Work() {
-    if (!cancelled) {
-      reply = work();
-    }
-  }
-
-  void Done() {
-    if (!cancelled) {
-      done(std::move(reply));
-    }
-  }
-
-  std::function<Reply()> work;
-  std::function<void(Reply)> done;
-  Reply reply;
-  std::atomic<bool> cancelled = false;
-};
-
-struct JobOwner final : Pending {
-  JobOwner(std::function<Reply()> work, std::function<void(Reply)> done) {
-    job->work = std::move(work);
-    job->done = std::move(done);
-  }
-  ~JobOwner() override { job->cancelled = true; }
-
-  std::shared_ptr<Job> job = std::make_shared<Job>();
-};
 
 }  // namespace
 

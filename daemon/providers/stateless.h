@@ -20,6 +20,29 @@ class Immediate final : public Operation {
   std::function<Reply()> answer_;
 };
 
+// An operation that hands the whole call to something else.
+class Delegated final : public Operation {
+ public:
+  using Begun = absl::StatusOr<std::unique_ptr<Pending>>;
+  // Calls `done` later, never from inside itself.
+  using Begin = std::function<Begun(std::function<void(Reply)> done)>;
+
+  Delegated(Call& call, policy::Target target, Begin begin)
+      : Operation(std::move(target)), call_(call), begin_(std::move(begin)) {}
+
+  void Start() override {
+    begun_ = begin_([this](Reply reply) { call_.Finish(std::move(reply)); });
+    if (!begun_.ok()) {
+      call_.Finish(begun_.status());
+    }
+  }
+
+ private:
+  Call& call_;
+  Begin begin_;
+  Begun begun_;
+};
+
 // A provider that keeps nothing for a run, and so is only a way to prepare calls.
 std::shared_ptr<Provider> Stateless(std::function<Prepared(Run&, Call&)> prepare);
 
