@@ -1,0 +1,167 @@
+#include "daemon/providers/db/db.h"
+
+#include <algorithm>
+
+#include "daemon/providers/compute.h"
+#include "daemon/providers/db/pool.h"
+#include "daemon/providers/db/sql_text.h"
+#include "daemon/providers/place.h"
+#include "policy/json.h"
+#include "policy/values.h"
+
+namespace mog::providers {
+namespace {
+
+struct Databases {
+  Databases(Loop& loop, const config::Config& config) : loop(loop), config(config) {}
+
+  Loop& loop;
+  const config::Config& config;
+  std::map<std::string, db::Pool> pools;
+};
+
+std::map<std::string, ipc::Type::Kind> ColumnKinds(const Call& call) {
+  std::map<std::string, ipc::Type::Kind> kinds;
+  if (call.expected == nullptr || call.expected->arguments().empty()) {
+    return kinds;
+  }
+  const auto& structs = *call.expected_structs;
+  const auto row =
+      std::ranges::find(structs, call.expected->arguments(0).name(), &ipc::Struct::name);
+  if (row != structs.end()) {
+    for (const ipc::Field& field : row->fields()) {
+      const ipc::Type& type = field.type();
+      const bool optional = type.kind() == ipc::Type::OPTIONAL && !type.arguments().empty();
+      kinds[field.name()] = (optional ? type.arguments(0) : type).kind();
+    }
+  }
+  return kinds;
+}
+
+class DbSession final : public Session {
+ public:
+  DbSession(Databases& databases, Run& run) : databases(databases), run(run) {}
+
+  Prepared Prepare(Call& call) override;
+
+  db::Lease& LeaseOf(const std::string& name, const config::Database& config) {
+    db::Pool& pool = databases.pools.try_emplace(name, config).first->second;
+    return leases_.try_emplace(name, pool).first->second;
+  }
+
+  Databases& databases;
+  Run& run;
+
+ private:
+  absl::StatusOr<std::string> Choose(const std::string& asked) const {
+    const std::vector<std::string> allowed = run.requested().AllowedNames("db");
+    if (asked.empty()) {
+      if (allowed.size() != 1) {
+        return Invalid("several databases are allowed, so say which with `db:`");
+      }
+      return allowed[0];
+    }
+    const std::string name = policy::NormalizePath(asked);
+    const std::vector<std::string> paths = EndingIn(allowed, name);
+    if (paths.size() == 1 && std::ranges::count(allowed, name) == 0) {
+      return paths[0];
+    }
+    // A scope covers the paths below it, but names only one database.
+    if (std::ranges::count(allowed, name) == 0 && name.find('/') != name.npos) {
+      return Invalid("\"{}\" is not an allowed database", policy::Excerpt(name));
+    }
+    return name;
+  }
+
+  std::map<std::string, db::Lease> leases_;
+};
+
+class SqlOperation final : public Operation {
+ public:
+  SqlOperation(DbSession& session, Call& call, std::string name, db::Statement statement)
+      : Operation({.capability = "db", .name = std::move(name), .write = statement.may_write}),
+        session_(session),
+        call_(call),
+        statement_(std::make_shared<db::Statement>(std::move(statement))),
+        timer_(session.databases.loop.get(), [this] { TimeOut(); }) {}
+
+  void Start() override { Attempt(target()); }
+
+ private:
+  void Attempt(const policy::Target& target) {
+    const config::Config& config = session_.databases.config;
+    const absl::StatusOr<config::Database> database =
+        FindPlace(config, config.providers.db, target.name, target,
+                  config::Database{.sqlite = target.name, .writable = true});
+    if (!database.ok()) {
+      call_.Finish(database.status());
+      return;
+    }
+    statement_->may_write = target.write;
+    timeout_ms_ = database->timeout_ms;
+    timer_.Start(std::chrono::milliseconds(timeout_ms_));
+    step_ = std::make_unique<JobOwner>(nullptr, [this](Reply reply) { Receive(std::move(reply)); });
+    lease_ = &session_.LeaseOf(target.name, *database);
+    lease_->Push([job = step_->job, statement = statement_,
+                  &loop = session_.databases.loop](db::Connection& connection) {
+      if (!job->cancelled) {
+        job->reply = connection.Run(*statement, job->cancelled);
+        loop.Post([job] { job->Done(); });
+      }
+    });
+  }
+
+  void Receive(Reply reply) {
+    if (absl::IsPermissionDenied(reply.status()) && !statement_->may_write) {
+      policy::Target writing = target();
+      writing.write = true;
+      timer_.Stop();
+      call_.Authorize(writing, [this, writing] { Attempt(writing); });
+    } else if (absl::IsOutOfRange(reply.status())) {
+      call_.Finish(TooLarge(session_.run, "the statement's result"));
+    } else {
+      call_.Finish(std::move(reply));
+    }
+  }
+
+  void TimeOut() {
+    call_.Finish(Failed("the statement timed out after {} ms{}", timeout_ms_,
+                        lease_->waiting() ? ": other runs hold all the connections" : ""));
+  }
+
+  DbSession& session_;
+  Call& call_;
+  std::shared_ptr<db::Statement> statement_;
+  db::Lease* lease_ = nullptr;
+  uint64_t timeout_ms_ = 0;
+  Timer timer_;
+  std::unique_ptr<JobOwner> step_;
+};
+
+Prepared DbSession::Prepare(Call& call) {
+  MOG_ASSIGN_OR_RETURN(std::string name, Choose(call.Argument("db").string_value()));
+  db::Statement statement{
+      .sql = call.Argument("sql").string_value(),
+      .wants_rows = call.function->name() == "query",
+      .column_kinds = ColumnKinds(call),
+      .max_bytes = run.limits().call_bytes(),
+  };
+  if (statement.sql.find('\0') != std::string::npos) {
+    return Invalid("a statement cannot hold a NUL");
+  }
+  statement.may_write = !statement.wants_rows || !db::LooksLikeQuery(statement.sql);
+  for (const v1::Value& value : call.Argument("params").list_value().items()) {
+    const bool compound =
+        value.has_list_value() || value.has_map_value() || value.has_tensor_value();
+    statement.parameters.push_back(compound ? policy::StringValue(policy::ToJson(value)) : value);
+  }
+  return std::make_unique<SqlOperation>(*this, call, std::move(name), std::move(statement));
+}
+
+}  // namespace
+
+std::shared_ptr<Provider> MakeDb(Loop& loop, const config::Config& config) {
+  return std::make_shared<ProviderOf<Databases, DbSession>>(loop, config);
+}
+
+}  // namespace mog::providers

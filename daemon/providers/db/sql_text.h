@@ -1,0 +1,22 @@
+#pragma once
+
+// The little that must be known of SQL's syntax. Nothing here is relied on for safety.
+
+#include <cstddef>
+#include <string>
+#include <string_view>
+
+namespace mog::providers::db {
+
+// Whether its first word is one that queries start with. It may still write.
+bool LooksLikeQuery(std::string_view sql);
+
+struct NumberedSql {
+  std::string text;
+  size_t placeholders = 0;
+};
+
+// For PostgreSQL: turns each `?` outside quotes and comments into `$N`, and `??` into `?`.
+NumberedSql NumberPlaceholders(std::string_view sql);
+
+}  // namespace mog::providers::db
