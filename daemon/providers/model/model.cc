@@ -1,0 +1,269 @@
+#include "daemon/providers/model/model.h"
+
+#include <list>
+
+#include "daemon/providers/external/endpoint.h"
+#include "daemon/providers/held.h"
+#include "daemon/providers/model/budget.h"
+#include "daemon/providers/model/conversation.h"
+#include "daemon/providers/model/post.h"
+#include "daemon/providers/stateless.h"
+#include "policy/json.h"
+#include "policy/tensor.h"
+#include "policy/text.h"
+#include "policy/values.h"
+
+namespace mog::providers {
+namespace {
+
+using std::chrono::milliseconds;
+
+// A guess on the high side for most text. The service's own count replaces it.
+constexpr uint64_t kBytesPerToken = 3;
+constexpr size_t kMaxErrorBytes = 600;
+
+enum class Work { kText, kEmbedding, kTensor };
+
+Work WorkOf(const Call& call) {
+  if (call.Argument("input").has_tensor_value()) {
+    return Work::kTensor;
+  }
+  return call.function->name() == "embed" ? Work::kEmbedding : Work::kText;
+}
+
+bool CanDo(const config::Model& model, Work work) {
+  return work == Work::kTensor
+             ? model.api == "provider"
+             : !(work == Work::kText ? model.model : model.embedding_model).empty();
+}
+
+Reply AsF32(Reply reply) {
+  if (!reply.ok() || reply->tensor_value().dtype() == v1::D_TYPE_F32 ||
+      !policy::CheckTensor(reply->tensor_value()).ok()) {
+    return reply;
+  }
+  v1::Tensor& tensor = *reply->mutable_tensor_value();
+  const v1::Tensor original = std::move(tensor);
+  tensor.Clear();
+  tensor.set_dtype(v1::D_TYPE_F32);
+  *tensor.mutable_shape() = original.shape();
+  for (size_t i = 0; i < original.data().size() / policy::DTypeSize(original.dtype()); ++i) {
+    policy::AppendElement(tensor, policy::ElementAt(original, i));
+  }
+  return reply;
+}
+
+struct Models {
+  Models(Loop& loop, const config::Config& config)
+      : loop(loop), config(config), client(loop.get(), config.providers.http) {}
+
+  Loop& loop;
+  const config::Config& config;
+  http::Client client;
+  std::map<std::string, external::Endpoint> endpoints;
+};
+
+class ModelSession final : public Session {
+ public:
+  ModelSession(Models& models, Run& run) : models(models), run(run), budget(run.Budget("model")) {}
+
+  Prepared Prepare(Call& call) override;
+
+  Models& models;
+  Run& run;
+  model::Budget budget;
+  Holdings holdings;
+  // Of the calls that wait for others to give back what they reserved.
+  std::list<Timer*> waiting;
+
+ private:
+  absl::StatusOr<std::string> Choose(const Call& call) const {
+    constexpr std::string_view kNeeds[] = {"text", "embeddings", "tensors"};
+    const std::string& asked = call.Argument("model").string_value();
+    std::vector<std::string> able;
+    for (const auto& [alias, model] : models.config.providers.models) {
+      if (CanDo(model, WorkOf(call)) && (asked.empty() || alias == asked)) {
+        able.push_back(alias);
+      }
+    }
+    const std::vector<std::string> allowed = run.requested().Select("model", able);
+    if (!allowed.empty()) {
+      return allowed[0];
+    }
+    // One that the manifest lacks goes on, for the broker to deny and record.
+    if (!asked.empty() && !run.requested().Decide({.capability = "model", .name = asked}).allowed) {
+      return asked;
+    }
+    return Failed("no allowed model{} is configured for {}",
+                  asked.empty() ? "" : " called " + policy::Excerpt(asked),
+                  kNeeds[static_cast<int>(WorkOf(call))]);
+  }
+
+  Prepared PrepareTensor(Call& call, const std::string& alias) {
+    const policy::Target target{.capability = "model", .name = alias};
+    return std::make_unique<Delegated>(call, target, [this, &call, alias](auto done) {
+      const config::Model& model = models.config.providers.models.at(alias);
+      v1::InvokeRequest request;
+      request.set_run_id(run.id());
+      request.set_function("predict");
+      *request.add_arguments() = std::move(call.arguments[0]);
+      external::Endpoint& endpoint =
+          models.endpoints.try_emplace(alias, models.loop, models.config, model.url).first->second;
+      return endpoint.Invoke(request, run, milliseconds(model.timeout_ms),
+                             [done](Reply reply) { done(AsF32(std::move(reply))); });
+    });
+  }
+};
+
+class Completion final : public Operation {
+ public:
+  Completion(ModelSession& session, Call& call, const std::string& alias)
+      : Operation({.capability = "model", .name = alias}),
+        session_(session),
+        call_(call),
+        held_(session.run, session.holdings),
+        wake_(session.models.loop.get(), [this] { SendWhenAffordable(); }) {}
+
+  // The service may have done all the work of a call that was cancelled.
+  ~Completion() override {
+    StopWaiting();
+    Settle(reserved_);
+  }
+
+  void Start() override {
+    model_ = &session_.models.config.providers.models.at(target().name);
+    dialect_ = model_->api == "anthropic" ? &model::kAnthropic : &model::kOpenAi;
+    if (WorkOf(call_) == Work::kText) {
+      absl::StatusOr<model::Conversation> conversation = model::ConversationFor(call_, *model_);
+      if (!conversation.ok()) {
+        Finish(conversation.status());
+        return;
+      }
+      conversation_ = *std::move(conversation);
+    } else if (texts().list_value().items().empty()) {
+      Finish(Invalid("there is no text to embed"));
+      return;
+    }
+    input_guess_ = 1 + (conversation_.system.size() + conversation_.messages.ByteSizeLong() +
+                        conversation_.tools.ByteSizeLong() + texts().ByteSizeLong()) /
+                           kBytesPerToken;
+    SendWhenAffordable();
+  }
+
+ private:
+  const v1::Value& texts() const { return call_.Argument("texts"); }
+
+  void SendWhenAffordable() {
+    StopWaiting();
+    model::Budget& budget = session_.budget;
+    if (budget.unspent() <= input_guess_) {
+      Finish(Failed("the call needs more than the {} tokens left of the model budget of {}",
+                    budget.unspent(), budget.limit()));
+      return;
+    }
+    const uint64_t output = std::min(conversation_.max_tokens, budget.unspent() - input_guess_);
+    if (!budget.TryReserve(input_guess_ + output)) {
+      place_ = session_.waiting.insert(session_.waiting.end(), &wake_);
+      return;
+    }
+    reserved_ = input_guess_ + output;
+    held_by_budget_ = output < conversation_.max_tokens;
+    conversation_.max_tokens = output;
+    Send();
+    WakeNext();
+  }
+
+  void Send() {
+    const bool chat = WorkOf(call_) == Work::kText;
+    http::Request request{
+        .method = "POST",
+        .url = model_->url + (chat ? dialect_->chat_path : "/embeddings"),
+        .headers = dialect_->headers(*model_),
+        .body = std::make_shared<std::string>(
+            policy::ToJson(chat ? dialect_->request(*model_, conversation_)
+                                : model::EmbeddingRequest(*model_, texts()))),
+        .timeout = milliseconds(model_->timeout_ms),
+        .on_data = [this](http::Response& so_far, size_t) { return held_.Set(so_far.body.size()); },
+    };
+    request.headers.emplace_back("Content-Type", "application/json");
+    step_ = model::PostWithRetries(session_.models.loop, session_.models.client, std::move(request),
+                                   {model_->retries, call_.deadline},
+                                   [this](Reply response) { Finish(Interpret(response)); });
+  }
+
+  Reply Interpret(const Reply& response) {
+    if (!response.ok()) {
+      Settle(absl::IsDeadlineExceeded(response.status()) ? reserved_ : 0);
+      return response.status();
+    }
+    const model::Tokens tokens = dialect_->tokens(*response).value_or(model::Tokens{
+        input_guess_,
+        std::min(response->ByteSizeLong() / kBytesPerToken, conversation_.max_tokens)});
+    Settle(tokens.input + tokens.output);
+    session_.run.CountTokens(tokens.input, tokens.output);
+    if (WorkOf(call_) == Work::kEmbedding) {
+      return model::EmbeddingsOf(*response, texts().list_value().items_size());
+    }
+    MOG_ASSIGN_OR_RETURN(model::Answer answer, dialect_->answer(*response));
+    if (answer.cut_off && held_by_budget_) {
+      return Failed("the reply was cut off by the model budget of {}", session_.budget.limit());
+    }
+    return model::ReplyFor(call_, conversation_, std::move(answer));
+  }
+
+  void Settle(uint64_t used) {
+    session_.budget.Settle(std::exchange(reserved_, 0), used);
+    WakeNext();
+  }
+
+  void WakeNext() {
+    if (!session_.waiting.empty()) {
+      session_.waiting.front()->Start(milliseconds(0));
+    }
+  }
+
+  void StopWaiting() {
+    if (place_) {
+      session_.waiting.erase(*std::exchange(place_, std::nullopt));
+    }
+  }
+
+  void Finish(Reply reply) {
+    if (!reply.ok()) {
+      // In this order, because half of a secret would not be recognised.
+      std::string message(MessageOf(reply.status()));
+      session_.models.config.secrets.Redact(message);
+      reply = Failed("model {}: {}", target().name, policy::Excerpt(message, kMaxErrorBytes));
+    }
+    call_.Finish(std::move(reply));
+  }
+
+  ModelSession& session_;
+  Call& call_;
+  const config::Model* model_ = nullptr;
+  const model::Dialect* dialect_ = nullptr;
+  model::Conversation conversation_;
+  uint64_t input_guess_ = 0;
+  uint64_t reserved_ = 0;
+  bool held_by_budget_ = false;
+  Held held_;
+  Timer wake_;
+  std::optional<std::list<Timer*>::iterator> place_;
+  std::unique_ptr<Pending> step_;
+};
+
+Prepared ModelSession::Prepare(Call& call) {
+  MOG_ASSIGN_OR_RETURN(const std::string alias, Choose(call));
+  if (WorkOf(call) == Work::kTensor) {
+    return PrepareTensor(call, alias);
+  }
+  return std::make_unique<Completion>(*this, call, alias);
+}
+
+}  // namespace
+
+std::shared_ptr<Provider> MakeModel(Loop& loop, const config::Config& config) {
+  return std::make_shared<ProviderOf<Models, ModelSession>>(loop, config);
+}
+
+}  // namespace mog::providers
