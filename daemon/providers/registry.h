@@ -47,7 +47,7 @@ class Registry {
   absl::StatusOr<std::shared_ptr<const Catalog>> CatalogFor(const v1::Manifest& manifest);
 
  private:
-  struct State;
+  class State;
   std::unique_ptr<State> state_;
 };
 

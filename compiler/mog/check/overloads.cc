@@ -107,6 +107,16 @@ const Type* HostResult(Context& c, const HostCall& call, const Type* expected) {
 std::optional<HostCall> ResolveHostCall(Context& c, const ir::HostCapability& capability,
                                         const syntax::Call& call, const syntax::Member& callee,
                                         const Type* expected) {
+  // A provider that has never answered has this one function, whose `err` says why.
+  if (capability.functions.size() == 1 && capability.functions[0].name == "_") {
+    for (const syntax::Argument& argument : call.arguments) {
+      CheckExpr(c, *argument.value, {c.types.Dynamic()});
+    }
+    HostCall failing = {&capability.functions[0]};
+    failing.arguments.resize(failing.function->parameters.size());
+    failing.result = HostResult(c, failing, expected);
+    return failing;
+  }
   std::vector<Candidate> candidates = Candidates(capability, call, callee.name.text);
   if (candidates.empty()) {
     if (!callee.name.text.empty()) ReportUnknownFunction(c, capability, callee);
