@@ -17,7 +17,7 @@ std::string DefaultStateDir() {
     const char* value = getenv(variable);
     if (value != nullptr && *value != '\0') return std::string(value) + below;
   }
-  return "/var/lib/mogd";
+  return kSystemStateDir;
 }
 
 std::string AdminSocketIn(const std::string& state_dir) { return state_dir + "/admin.sock"; }

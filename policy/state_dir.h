@@ -8,6 +8,8 @@
 
 namespace mog::policy {
 
+inline constexpr char kSystemStateDir[] = "/var/lib/mogd";
+
 // $MOG_STATE_DIR, else $XDG_STATE_HOME/mogd, else ~/.local/state/mogd, else /var/lib/mogd.
 std::string DefaultStateDir();
 

@@ -137,6 +137,8 @@ absl::StatusOr<int> ShowStatus(const Admin& admin, const Arguments& arguments) {
   Table table;
   table.Add({"daemon", fmt::format("mogd {}, pid {}, up for {}", status.version(), status.pid(),
                                    FormatMicros(status.uptime_ms() * 1000))});
+  table.Add({"new runs", status.unready().empty() ? "taken" : "REFUSED: " + status.unready()});
+  table.Add({"store", status.store()});
   table.Add({"listening on", join(status.listeners())});
   table.Add({"sandbox", join(status.sandbox_layers())});
   table.Add({"providers", join(status.providers())});
@@ -154,6 +156,16 @@ absl::StatusOr<int> ShowStatus(const Admin& admin, const Arguments& arguments) {
                                   : "RELOAD FAILED: " + status.reload_error()});
   arguments.json ? PrintJson(ToValue(status)) : table.Flush();
   return 0;
+}
+
+absl::StatusOr<int> CheckHealth(const Admin& admin, const Arguments& arguments) {
+  MOG_ASSIGN_OR_RETURN(const auto status,
+                       admin.Call<v1::GetStatusResponse>(v1::GetStatusRequest()));
+  const bool ready = status.unready().empty();
+  v1::Value report = policy::MapValue({{"reason", status.unready()}});
+  policy::Put(report, "ready", policy::BoolValue(ready));
+  arguments.json ? PrintJson(report) : PrintLine(ready ? "ready" : status.unready());
+  return ready ? 0 : 1;
 }
 
 }  // namespace mog::ctl

@@ -45,6 +45,6 @@ Command CreatePrincipal, UpdatePrincipal, ListPrincipals, DeletePrincipal, Rotat
 // grants.cc
 Command Grant, Revoke, ListGrants, Explain, Apply;
 // activity.cc
-Command Audit, ListRuns, Kill, ShowCache, ClearCache, ShowStatus;
+Command Audit, ListRuns, Kill, ShowCache, ClearCache, ShowStatus, CheckHealth;
 
 }  // namespace mog::ctl

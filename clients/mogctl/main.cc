@@ -72,8 +72,13 @@ class Program {
 
  private:
   absl::StatusOr<Admin> Connect() const {
-    return Admin::Open(arguments_.state_dir.empty() ? policy::DefaultStateDir()
-                                                    : arguments_.state_dir);
+    if (!arguments_.state_dir.empty()) return Admin::Open(arguments_.state_dir);
+    // The package's service, if the user has no daemon and named none.
+    const std::string own = policy::DefaultStateDir();
+    const bool use_system = getenv("MOG_STATE_DIR") == nullptr &&
+                            policy::ProbeSocket(policy::AdminSocketIn(own)) != 0 &&
+                            policy::ProbeSocket(policy::AdminSocketIn(policy::kSystemStateDir)) == 0;
+    return Admin::Open(use_system ? policy::kSystemStateDir : own);
   }
 
   CLI::App& Add(CLI::App& parent, const std::string& name, const std::string& summary,
@@ -191,6 +196,8 @@ class Program {
           false);
     Add(app_, "status", "Show the sandbox's layers, the pools, the cache and the providers",
         ShowStatus, "mogctl status --json");
+    Add(app_, "health", "Exit with 0 if the daemon takes new runs, or say why it does not",
+        CheckHealth, "mogctl health");
   }
 
   // `words` ends with the one being typed.

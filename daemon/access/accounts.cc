@@ -104,9 +104,33 @@ v1::AuditRecord AdminRecord(std::string action, std::string principal, std::stri
   return record;
 }
 
-Accounts::Accounts(store::Store& store, const std::vector<Account>& accounts, Enforce enforce)
-    : store_(store), enforce_(std::move(enforce)) {
-  for (const Account& account : accounts) accounts_[account.principal.name()] = account;
+Accounts::Accounts(store::Store& store, const store::News& initial, Enforce enforce)
+    : store_(store), enforce_(std::move(enforce)), revision_(initial.revision) {
+  for (const Account& account : initial.changed) accounts_[account.principal.name()] = account;
+}
+
+absl::Status Accounts::CatchUp(store::Connection& connection) {
+  const std::lock_guard lock(mutex_);
+  MOG_ASSIGN_OR_RETURN(auto news, store::Store::NewsSince(connection, revision_));
+  if (!news) return absl::OkStatus();
+  Change change{.put = std::move(news->changed)};
+  for (const auto& [name, account] : accounts_) {
+    if (!std::ranges::binary_search(news->names, name)) change.removed_names.push_back(name);
+  }
+  for (const Account& account : change.put) {
+    const auto old = accounts_.find(account.principal.name());
+    // It was deleted, and another was made under its name.
+    if (old != accounts_.end() && old->second.id != account.id) {
+      change.removed_names.push_back(old->first);
+    }
+  }
+  Adopt(change, news->revision);
+  return absl::OkStatus();
+}
+
+absl::Status Accounts::Refresh() {
+  if (!store_.database().replicated()) return absl::OkStatus();
+  return store_.database().Read([this](store::Connection& reader) { return CatchUp(reader); });
 }
 
 absl::StatusOr<v1::CreatePrincipalResponse> Accounts::Create(
@@ -299,11 +323,19 @@ absl::Status Accounts::Check(const Change& change) const {
 absl::Status Accounts::Commit(const Change& change) {
   if (change.records.empty()) return absl::OkStatus();
   MOG_RETURN_IF_ERROR(Check(change));
-  MOG_RETURN_IF_ERROR(Within("nothing was changed: the store failed", store_.Commit(change)));
+  // A server can commit, and then be lost before it says so.
+  const char* failure = store_.database().replicated() ? "the change may not have been made"
+                                                       : "nothing was changed: the store failed";
+  MOG_RETURN_IF_ERROR(Within(failure, store_.Commit(change, revision_)));
+  Adopt(change, revision_ + 1);
+  return absl::OkStatus();
+}
+
+void Accounts::Adopt(const Change& change, int64_t revision) {
+  revision_ = revision;
   for (const std::string& name : change.removed_names) accounts_.erase(name);
   for (const Account& account : change.put) accounts_[account.principal.name()] = account;
   enforce_(change);
-  return absl::OkStatus();
 }
 
 }  // namespace mog::access

@@ -17,7 +17,21 @@ class Accounts {
   // Puts a stored change in force, and returns when it is.
   using Enforce = std::function<void(const store::Change&)>;
 
-  Accounts(store::Store& store, const std::vector<store::Account>& accounts, Enforce enforce);
+  // `initial` is taken to be in force.
+  Accounts(store::Store& store, const store::News& initial, Enforce enforce);
+
+  // Puts in force what other replicas have changed.
+  absl::Status CatchUp(store::Connection& connection);
+  // Calls `operation`, which uses one of the functions below, on accounts that are up to date; and
+  // again if another replica changes them first.
+  template <typename Operation>
+  auto OnLatest(const Operation& operation) -> decltype(operation()) {
+    for (int attempt = 1;; ++attempt) {
+      MOG_RETURN_IF_ERROR(Refresh());
+      auto result = operation();
+      if (!absl::IsAborted(result.status()) || attempt == kMaxAttempts) return result;
+    }
+  }
 
   absl::StatusOr<v1::CreatePrincipalResponse> Create(const v1::CreatePrincipalRequest& request);
   absl::StatusOr<v1::UpdatePrincipalResponse> Update(const v1::UpdatePrincipalRequest& request);
@@ -30,14 +44,19 @@ class Accounts {
   absl::StatusOr<v1::ExplainResponse> Explain(const v1::ExplainRequest& request);
 
  private:
+  static constexpr int kMaxAttempts = 100;
+
+  absl::Status Refresh();
   absl::StatusOr<store::Account> Get(const std::string& name) const;
   absl::Status Check(const store::Change& change) const;
   absl::Status Commit(const store::Change& change);
+  void Adopt(const store::Change& change, int64_t revision);
 
   store::Store& store_;
   Enforce enforce_;
   std::mutex mutex_;
   std::map<std::string, store::Account> accounts_;
+  int64_t revision_;
 };
 
 absl::Status NoSuchPrincipal(const std::string& name);

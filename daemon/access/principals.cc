@@ -69,6 +69,7 @@ std::shared_ptr<Principal> Principals::Find(const std::string& name) const {
 
 absl::StatusOr<std::shared_ptr<Principal>> Principals::Authenticate(
     const Credentials& credentials) {
+  if (freshness_ != nullptr) MOG_RETURN_IF_ERROR(freshness_->Check());
   const std::lock_guard lock(mutex_);
   auto principal = Identify(credentials);
   if (principal.ok()) return principal;

@@ -46,6 +46,8 @@ class Principals {
 
   // From now on every caller is the operator.
   void TrustEveryone();
+  // From now on nobody is admitted while `freshness` fails.
+  void set_freshness(const store::Freshness& freshness) { freshness_ = &freshness; }
   void set_anonymous(std::string name);
 
   void Put(const store::Account& account);
@@ -54,7 +56,7 @@ class Principals {
   // Null if there is none.
   std::shared_ptr<Principal> Find(const std::string& name) const;
 
-  // Fails with UNAUTHENTICATED, and records that.
+  // Fails with UNAUTHENTICATED, and records that; or with UNAVAILABLE.
   absl::StatusOr<std::shared_ptr<Principal>> Authenticate(const Credentials& credentials);
 
  private:
@@ -69,6 +71,7 @@ class Principals {
   void Unindex(const Entry& entry);
 
   audit::Log& audit_;
+  const store::Freshness* freshness_ = nullptr;
   mutable std::mutex mutex_;
   std::map<std::string, Entry> by_name_;
   Index by_token_hash_;

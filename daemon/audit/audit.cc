@@ -60,8 +60,12 @@ void Log::Append(v1::AuditRecord record) {
 void Log::Commit(v1::AuditRecord record, std::function<void(absl::Status)> done) {
   // `done` is moved on, because what it holds may only be destroyed on the loop's thread.
   Waiter waiter = [this, done = std::move(done)](const absl::Status& status) mutable {
-    loop_.Post([done = std::move(done), status] { done(status); });
+    loop_.Post([this, done = std::move(done), status] {
+      done(status.ok() ? store_->freshness().Check() : status);
+    });
   };
+  // Or the call would wait for a server that may never answer.
+  if (const absl::Status fresh = store_->freshness().Check(); !fresh.ok()) return waiter(fresh);
   Stamp(record);
   {
     const std::lock_guard lock(mutex_);
@@ -89,6 +93,7 @@ absl::Status Log::health() const {
 }
 
 absl::Status Log::backlog() const {
+  if (enabled()) MOG_RETURN_IF_ERROR(store_->freshness().Check());
   const std::lock_guard lock(mutex_);
   if (pending_.size() < kBehind) return absl::OkStatus();
   return failure_.ok() ? Failed("its writer is too far behind") : failure_;

@@ -37,7 +37,8 @@ class Log {
 
   // Why the last batch failed, or that the writer is far behind. Append is then not to be trusted.
   absl::Status health() const;
-  // Fails only if so many records are unwritten that no more work should be taken on.
+  // Fails only if no more work should be taken on: too many records are unwritten, or the replica
+  // has lost touch with the store.
   absl::Status backlog() const;
 
  private:

@@ -1,6 +1,7 @@
 #include "daemon/broker/broker.h"
 
 #include "daemon/broker/call.h"
+#include "daemon/metrics/metrics.h"
 #include "policy/limits.h"
 
 namespace mog::broker {
@@ -104,6 +105,7 @@ void Broker::Log(std::string_view level, std::string message) {
 }
 
 void Broker::CountTokens(uint64_t input, uint64_t output) {
+  metrics::CountTokens(input, output);
   context_.usage.set_input_tokens(context_.usage.input_tokens() + input);
   context_.usage.set_output_tokens(context_.usage.output_tokens() + output);
 }

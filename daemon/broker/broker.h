@@ -61,6 +61,7 @@ struct Context {
   v1::Usage& usage;
   uint64_t seed;
   Clock::time_point deadline;
+  const std::string& traceparent;
 };
 
 class Call;
@@ -81,8 +82,11 @@ class Broker final : public providers::Run {
   void Drain(std::function<void()> done);
   // From now on no call starts and no reply is sent.
   void Stop() { stopped_ = true; }
+  // For open calls: their arguments, and what has come of their replies.
+  uint64_t HeldBytes() const { return held_bytes_ + unfinished_reply_bytes; }
 
   const std::string& id() const override { return context_.identity.run_id(); }
+  const std::string& traceparent() const override { return context_.traceparent; }
   const v1::Limits& limits() const override { return context_.limits; }
   uint64_t seed() const override { return context_.seed; }
   const policy::RuleSet& requested() const override { return context_.authority.manifest(); }

@@ -1,5 +1,6 @@
 #include "daemon/broker/call.h"
 
+#include "daemon/metrics/metrics.h"
 #include "policy/text.h"
 
 namespace mog::broker {
@@ -39,6 +40,7 @@ Call::Call(Broker& broker, const Import& import, uint64_t id, uint64_t number, u
 Call::~Call() {
   operation_.reset();
   record_.set_duration_us(MicrosSince(arrived_));
+  metrics::CountCall(capability(), record_);
   context_.audit.Append(std::move(record_));
 }
 

@@ -41,6 +41,9 @@ absl::StatusOr<Config> Load(const std::string& path, Mode mode) {
   if (mode == Mode::kPrivate) {
     config.ceilings = policy::MaximumLimits();
     config.service.spare_workers = 1;
+  } else {
+    config.resources = FindResources();
+    FitDefaults(config.resources, config);
   }
   if (path.empty()) {
     return config;
@@ -48,7 +51,7 @@ absl::StatusOr<Config> Load(const std::string& path, Mode mode) {
   MOG_ASSIGN_OR_RETURN(const auto document, policy::Document::Open(path));
   const Setting root = document->root();
   ReadLimitsAndCeilings(root, config);
-  ReadService(root, config.service);
+  ReadService(root, config.secrets, config.service);
   ReadProviders(root, config.secrets, config.providers);
   MOG_RETURN_IF_ERROR(document->Finish());
   return config;

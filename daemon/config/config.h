@@ -7,6 +7,7 @@
 #include <string>
 
 #include "daemon/config/providers.h"
+#include "daemon/config/resources.h"
 #include "daemon/config/secrets.h"
 #include "daemon/config/service.h"
 #include "mog/v1/manifest.pb.h"
@@ -20,6 +21,8 @@ enum class Mode { kShared, kPrivate };
 
 struct Config {
   Mode mode = Mode::kShared;
+  // A private daemon does not look.
+  Resources resources;
 
   // Both have every field set.
   v1::Limits limits = policy::DefaultLimits();

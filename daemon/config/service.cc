@@ -23,12 +23,27 @@ void ReadEndpoints(const Setting& root, Endpoints& endpoints) {
   }
   root["allow_plaintext"].Read(endpoints.allow_plaintext);
   ReadTls(root["tls"], endpoints.tls);
+  root["metrics"]["listen"].Read(endpoints.metrics);
+}
+
+void ReadStore(const Setting& table, Secrets& secrets, Store& store) {
+  if (!table) return;
+  if (const Setting address = table.Required("postgres"); address && address.is_table()) {
+    secrets.Read(address, store.postgres);
+  } else if (address) {
+    address.Read(store.postgres);
+    if (store.postgres.empty()) address.Check(Invalid("expected a connection string"));
+  }
+  secrets.Read(table["password"], store.password);
+  table["max_connections"].Read(store.max_connections, Unit::kCount, 3, 256);
 }
 
 }  // namespace
 
-void ReadService(const Setting& root, Service& out) {
+void ReadService(const Setting& root, Secrets& secrets, Service& out) {
   ReadEndpoints(root, out.endpoints);
+  ReadStore(root["store"], secrets, out.endpoints.store);
+  root["log_format"].ReadChoice(out.log_format, {"text", "json"});
   root["log_level"].ReadChoice(out.log_level, {"debug", "info", "warn", "error"});
   root["auth"]["anonymous"].Read(out.anonymous);
 

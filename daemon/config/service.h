@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "daemon/config/secrets.h"
 #include "policy/document.h"
 
 namespace mog::config {
@@ -43,12 +44,24 @@ struct Tls {
   bool operator==(const Tls&) const = default;
 };
 
+struct Store {
+  // A connection string of libpq's. If empty, the store is a SQLite file in the state directory.
+  std::string postgres;
+  std::string password;
+  uint64_t max_connections = 9;
+
+  bool operator==(const Store&) const = default;
+};
+
 // What only a restart can change.
 struct Endpoints {
   std::string state_dir;
   std::vector<std::string> listen;
   bool allow_plaintext = false;
   Tls tls;
+  // HOST:PORT for metrics and probes over HTTP, or empty.
+  std::string metrics;
+  Store store;
 
   bool operator==(const Endpoints&) const = default;
 };
@@ -57,6 +70,7 @@ struct Service {
   Endpoints endpoints;
   // Empty for the mode's default.
   std::string log_level;
+  std::string log_format = "text";
   // The principal that a caller without credentials acts as. If empty, such callers are refused.
   std::string anonymous;
   Runs runs;
@@ -66,6 +80,6 @@ struct Service {
   Audit audit;
 };
 
-void ReadService(const policy::Setting& root, Service& out);
+void ReadService(const policy::Setting& root, Secrets& secrets, Service& out);
 
 }  // namespace mog::config

@@ -7,8 +7,11 @@
 
 #include <fmt/core.h>
 
+#include <cstdint>
+#include <initializer_list>
 #include <string_view>
 #include <utility>
+#include <variant>
 
 namespace mog::log {
 
@@ -16,8 +19,18 @@ enum class Level { kDebug, kInfo, kWarn, kError };
 
 // "debug", "info", "warn" or "error".
 void SetLevel(std::string_view name);
+// "text" or "json".
+void SetFormat(std::string_view name);
+bool IsJson();
 bool Enabled(Level level);
-void Write(Level level, std::string_view message);
+
+// A member of a JSON line. Empty text is left out, and a line of text has only its message.
+struct Field {
+  std::string_view name;
+  std::variant<std::string_view, uint64_t> value;
+};
+
+void Write(Level level, std::string_view message, std::initializer_list<Field> fields = {});
 
 template <Level kLevel, typename... Args>
 void Format(fmt::format_string<Args...> format, Args&&... args) {

@@ -7,6 +7,8 @@
 #include <csignal>
 
 #include "daemon/log/log.h"
+#include "daemon/main/notify.h"
+#include "daemon/metrics/metrics.h"
 #include "daemon/service/admin.h"
 #include "daemon/service/runner.h"
 #include "policy/sandbox/sandbox.h"
@@ -92,7 +94,8 @@ Daemon::Daemon(Loop& loop, Parts parts)
     principals_.TrustEveryone();
     return;
   }
-  for (const store::Account& account : parts_.accounts) principals_.Put(account);
+  for (const store::Account& account : parts_.accounts.changed) principals_.Put(account);
+  principals_.set_freshness(parts_.store->freshness());
   accounts_.emplace(*parts_.store, std::exchange(parts_.accounts, {}),
                     [this](const store::Change& change) { loop_.Call([&] { Enforce(change); }); });
 }
@@ -120,13 +123,14 @@ void Daemon::Adopt() {
   services_.generation = std::move(next_generation_);
   const config::Config& config = services_.generation->config;
   log::SetLevel(config.service.log_level);
+  log::SetFormat(config.service.log_format);
   audit_.set_retention(config.service.audit);
   principals_.set_anonymous(config.service.anonymous);
   compilers_.set_options(ForegroundOptions(config));
   background_compilers_.set_options(BackgroundOptions(config));
   workers_.set_spare(config.service.spare_workers);
   modules_.set_sizes(config.service.cache);
-  admission_.Resize(config.service.runs.max_running, config.service.runs.max_queued);
+  ResizeAdmission();
   if (runner_server_) {
     ++reloads_;
     reload_error_.clear();
@@ -137,9 +141,30 @@ void Daemon::Adopt() {
   if (!failure_.ok()) Drain();
 }
 
+// While memory is short, runs wait in the queue; but one may go if no other is at work to free any.
+void Daemon::ResizeAdmission() {
+  const config::Runs& runs = services_.generation->config.service.runs;
+  const bool tight = memory_guard_ && memory_guard_->tight();
+  admission_.Resize(tight ? 1 : runs.max_running, runs.max_queued);
+}
+
 absl::Status Daemon::Listen() {
   const bool shared = parts_.store != nullptr;
   const std::string& state_dir = parts_.config.service.endpoints.state_dir;
+  if (const config::Resources& given = parts_.config.resources; given.memory_bytes != 0) {
+    log::Info("sized for {} CPUs and {} MB of memory", given.cpus, given.memory_bytes >> 20);
+    memory_guard_.emplace(
+        loop_.get(), process::MemoryGuard::Options{
+                         given.memory_group, given.unified, given.memory_bytes, given.cpus,
+                         [this] { ResizeAdmission(); }, [this] { return engine_.EvictLargest(); }});
+  }
+  if (const std::string& address = parts_.config.service.endpoints.metrics; !address.empty()) {
+    MOG_ASSIGN_OR_RETURN(
+        metrics_endpoint_,
+        metrics::Endpoint::Listen(loop_.get(), address, [this](auto path) { return Page(path); }));
+    log::Info("metrics are at http://{}:{}/metrics", address.substr(0, address.rfind(':')),
+              metrics_endpoint_->port());
+  }
   if (shared) {
     auto admin = service::MakeAdminService(
         {*parts_.store, *accounts_, principals_, services_, engine_, [this] { return Status(); }});
@@ -154,13 +179,19 @@ absl::Status Daemon::Listen() {
   MOG_ASSIGN_OR_RETURN(runner_server_,
                        service::Server::Start(service::MakeRunnerService(backend_), options));
 
+  if (shared && parts_.store->database().replicated()) {
+    follower_.emplace(*parts_.store, *accounts_,
+                      [this](bool lost) { runner_server_->ReportRunnerHealth(!lost); });
+  }
+
   const std::vector<std::string>& addresses = runner_server_->addresses();
   for (const std::string& address : addresses) log::Info("listening on {}", address);
   if (shared && principals_.empty()) {
     log::Info(
-        "callers need a token; make the first with: mogctl --state-dir {} principal create NAME",
-        state_dir);
+        "callers need a token; make the first with: {}mogctl --state-dir {} principal create NAME",
+        getpid() == 1 ? "docker exec CONTAINER " : "", state_dir);
   }
+  if (shared) NotifyServiceManager("READY=1");
   if (const Fd ready(parts_.flags.ready_fd); ready) {
     dprintf(ready.get(), "%s\n", addresses.empty() ? "" : addresses.front().c_str());
   }
@@ -203,7 +234,27 @@ v1::GetStatusResponse Daemon::Status() {
   status.set_audit_error(policy::ToValidUtf8(std::string(MessageOf(audit_.health()))));
   status.set_reloads(reloads_);
   status.set_reload_error(policy::ToValidUtf8(reload_error_));
+  status.set_store(parts_.store->database().replicated() ? "postgresql" : "sqlite");
+  status.set_unready(policy::ToValidUtf8(std::string(MessageOf(Readiness()))));
   return status;
+}
+
+absl::Status Daemon::Readiness() const {
+  return stopping_ ? Failed("the daemon is stopping") : audit_.backlog();
+}
+
+absl::StatusOr<std::string> Daemon::Page(std::string_view path) {
+  if (path == "/livez") return "ok\n";
+  // A replica that has lost the store stays behind the balancer, to tell callers so.
+  if (path == "/readyz") return stopping_ ? Readiness() : absl::StatusOr<std::string>("ok\n");
+  if (path != "/metrics") return absl::NotFoundError("there are /metrics, /livez and /readyz");
+  return metrics::Render(Status(),
+                         {.store_up = audit_.health().ok(),
+                          .max_running = services_.generation->config.service.runs.max_running,
+                          .cpus = parts_.config.resources.cpus,
+                          .memory_limit_bytes = parts_.config.resources.memory_bytes,
+                          .memory_used_bytes = memory_guard_ ? memory_guard_->UsedBytes() : 0,
+                          .evictions = memory_guard_ ? memory_guard_->evictions() : 0});
 }
 
 void Daemon::OnSignal() {
@@ -221,7 +272,9 @@ void Daemon::Reload() {
   }
   if (config->service.endpoints != parts_.config.service.endpoints ||
       MaxRequestBytes(*config) > MaxRequestBytes(parts_.config)) {
-    log::Warn("listeners, TLS, the state directory and the largest request change only on restart");
+    log::Warn(
+        "listeners, TLS, the store, the state directory and the largest request change only on "
+        "restart");
   }
   Prepare(*std::move(config));
 }
@@ -248,6 +301,7 @@ void Daemon::CloseServers() {
   closer_ = std::thread([this] {
     if (runner_server_) runner_server_->Shutdown();
     if (admin_server_) admin_server_->Shutdown();
+    follower_.reset();
     loop_.Post([this] { engine_.WhenIdle([this] { loop_.Stop(); }); });
   });
 }

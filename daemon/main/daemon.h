@@ -7,8 +7,11 @@
 #include <vector>
 
 #include "daemon/access/accounts.h"
+#include "daemon/access/follower.h"
 #include "daemon/main/flags.h"
 #include "daemon/main/installation.h"
+#include "daemon/metrics/endpoint.h"
+#include "daemon/process/memory_guard.h"
 #include "daemon/service/rpc.h"
 #include "daemon/service/server.h"
 
@@ -24,7 +27,7 @@ class Daemon {
     std::vector<service::Listener> listeners;
     // Null in a private daemon.
     std::unique_ptr<store::Store> store;
-    std::vector<store::Account> accounts;
+    store::News accounts;
     // Reads SIGTERM, SIGINT and SIGHUP.
     Fd signals;
   };
@@ -39,9 +42,13 @@ class Daemon {
   // Makes the providers of `config`, which takes effect once they are ready.
   void Prepare(config::Config config);
   void Adopt();
+  void ResizeAdmission();
   absl::Status Listen();
   void Enforce(const store::Change& change);
   v1::GetStatusResponse Status();
+  // Why new runs are refused.
+  absl::Status Readiness() const;
+  absl::StatusOr<std::string> Page(std::string_view path);
 
   void OnSignal();
   void Reload();
@@ -55,6 +62,7 @@ class Daemon {
   audit::Log audit_;
   access::Principals principals_;
   std::optional<access::Accounts> accounts_;
+  std::optional<access::Follower> follower_;
   pools::CompilerPool compilers_;
   pools::CompilerPool background_compilers_;
   pools::WorkerPool workers_;
@@ -66,6 +74,8 @@ class Daemon {
   const service::Backend backend_;
   std::unique_ptr<service::Server> runner_server_;
   std::unique_ptr<service::Server> admin_server_;
+  std::unique_ptr<metrics::Endpoint> metrics_endpoint_;
+  std::optional<process::MemoryGuard> memory_guard_;
 
   Watch signal_watch_;
   Timer adoption_;

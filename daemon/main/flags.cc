@@ -34,6 +34,11 @@ Flags Flags::Parse(int argc, char** argv) {
       ->option_text("ADDR");
   app.add_flag("--allow-plaintext", flags.allow_plaintext,
                "Listen without TLS on an address that is not loopback");
+  app.add_option("--metrics", flags.metrics, "Serve /metrics, /livez and /readyz over HTTP there")
+      ->option_text("HOST:PORT");
+  app.add_option("--log-format", flags.log_format, "text or json")
+      ->check(CLI::IsMember({"text", "json"}))
+      ->option_text("FORMAT");
   app.add_option("--log-level", flags.log_level, "debug, info, warn or error")
       ->check(CLI::IsMember({"debug", "info", "warn", "error"}))
       ->option_text("LEVEL");
@@ -66,6 +71,9 @@ absl::StatusOr<config::Config> Flags::LoadConfig() const {
       config::Config loaded,
       config::Load(config, is_private ? config::Mode::kPrivate : config::Mode::kShared));
   config::Service& service = loaded.service;
+  // A private daemon writes to its user's terminal.
+  if (is_private) service.log_format = "text";
+  if (!log_format.empty()) service.log_format = log_format;
   if (!log_level.empty()) service.log_level = log_level;
   if (service.log_level.empty()) service.log_level = is_private ? "warn" : "info";
 
@@ -80,6 +88,7 @@ absl::StatusOr<config::Config> Flags::LoadConfig() const {
     endpoints.listen = {"unix:" +
                         (std::filesystem::path(endpoints.state_dir) / "mogd.sock").native()};
   }
+  if (!metrics.empty() && !is_private) endpoints.metrics = metrics;
   endpoints.allow_plaintext |= allow_plaintext;
   return loaded;
 }

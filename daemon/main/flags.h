@@ -13,7 +13,9 @@ struct Flags {
   std::string state_dir;
   std::vector<std::string> listen;
   bool allow_plaintext = false;
+  std::string metrics;
   std::string log_level;
+  std::string log_format;
   bool check_config = false;
   bool is_private = false;
   int connection_fd = -1;

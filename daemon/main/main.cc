@@ -14,7 +14,11 @@ namespace mog {
 namespace {
 
 int Report(const absl::Status& failure, int exit_status) {
-  fmt::print(stderr, "mogd: {}\n", policy::Printable(MessageOf(failure)));
+  if (log::IsJson()) {
+    log::Error("{}", MessageOf(failure));
+  } else {
+    fmt::print(stderr, "mogd: {}\n", policy::Printable(MessageOf(failure)));
+  }
   return exit_status;
 }
 
@@ -27,9 +31,11 @@ void RaiseDescriptorLimit() {
 }
 
 absl::Status Configure(Daemon::Parts& parts) {
+  log::SetFormat(parts.flags.log_format);
   MOG_ASSIGN_OR_RETURN(parts.config, parts.flags.LoadConfig());
   const config::Endpoints& endpoints = parts.config.service.endpoints;
   log::SetLevel(parts.config.service.log_level);
+  log::SetFormat(parts.config.service.log_format);
   if (!parts.flags.is_private) {
     MOG_RETURN_IF_ERROR(policy::CheckSocketPath(policy::AdminSocketIn(endpoints.state_dir)));
   }
@@ -37,13 +43,27 @@ absl::Status Configure(Daemon::Parts& parts) {
   return absl::OkStatus();
 }
 
-absl::Status OpenStore(const std::string& state_dir, Daemon::Parts& parts) {
+absl::Status OpenStore(const config::Endpoints& endpoints, Daemon::Parts& parts) {
+  const config::Store& settings = endpoints.store;
   const mode_t old_mask = umask(0077);
-  auto store = store::OpenSqlite(state_dir + "/store.sqlite");
+  auto database =
+      settings.postgres.empty()
+          ? store::OpenSqlite(endpoints.state_dir + "/store.sqlite")
+          : store::OpenPostgres(settings.postgres, settings.password, settings.max_connections);
   umask(old_mask);
-  MOG_ASSIGN_OR_RETURN(parts.store, std::move(store));
-  MOG_ASSIGN_OR_RETURN(parts.accounts, parts.store->LoadAccounts());
-  return absl::OkStatus();
+  if (!database.ok()) {
+    // libpq quotes a connection string that it cannot parse.
+    std::string message(MessageOf(database.status()));
+    parts.config.secrets.Redact(message);
+    return Failed("{}", message);
+  }
+  parts.store = std::make_unique<store::Store>(*std::move(database));
+  return parts.store->database().Read([&](store::Connection& reader) -> absl::Status {
+    parts.store->freshness().Confirm(Clock::now());
+    MOG_ASSIGN_OR_RETURN(auto news, store::Store::NewsSince(reader, 0));
+    if (news) parts.accounts = *std::move(news);
+    return absl::OkStatus();
+  });
 }
 
 absl::Status Serve(Loop& loop, Daemon::Parts parts) {
@@ -51,7 +71,8 @@ absl::Status Serve(Loop& loop, Daemon::Parts parts) {
   Fd lock;
   if (const std::string state_dir = parts.config.service.endpoints.state_dir; !state_dir.empty()) {
     MOG_ASSIGN_OR_RETURN(lock, LockStateDir(state_dir));
-    if (!parts.flags.is_private) MOG_RETURN_IF_ERROR(OpenStore(state_dir, parts));
+    if (!parts.flags.is_private)
+      MOG_RETURN_IF_ERROR(OpenStore(parts.config.service.endpoints, parts));
   }
   return Daemon(loop, std::move(parts)).Serve();
 }

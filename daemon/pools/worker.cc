@@ -53,7 +53,8 @@ void Worker::ReportExit() {
     return observer_->OnFault(*this, Fault::kViolation,
                               "the worker made a forbidden system call that could not be named");
   }
-  observer_->OnFault(*this, Fault::kDied, "the worker " + exit.Describe());
+  observer_->OnFault(*this, exit.evicted ? Fault::kEvicted : Fault::kDied,
+                     "the worker " + exit.Describe());
 }
 
 }  // namespace mog::pools

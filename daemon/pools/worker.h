@@ -19,6 +19,8 @@ class Worker final : private wire::Channel::Listener {
     kViolation,
     // It sent a frame larger than the run allows.
     kOversizedFrame,
+    // It was killed to keep the daemon's container within its memory.
+    kEvicted,
     // It could not be confined, crashed, or was killed from outside.
     kDied,
   };

@@ -85,6 +85,7 @@ microseconds ToDuration(const timeval& time) {
 }  // namespace
 
 std::string Exit::Describe() const {
+  if (evicted) return "held the most memory when the daemon's container ran short, and was ended";
   if (signal == 0) return fmt::format("exited with status {}", code);
   const char* name = sigabbrev_np(signal);
   return name ? fmt::format("was killed by SIG{}", name)
@@ -104,6 +105,12 @@ absl::StatusOr<std::unique_ptr<Child>> Child::Spawn(const Command& command, OnEx
 bool Child::Exists(pid_t pid) {
   siginfo_t info;
   return waitid(P_PID, pid, &info, WEXITED | WNOHANG | WNOWAIT) == 0;
+}
+
+std::vector<Child*> Child::All() {
+  std::vector<Child*> children;
+  for (const auto& [pid, child] : reaper->children_) children.push_back(child);
+  return children;
 }
 
 Child::Child(pid_t pid, OnExit on_exit) : pid_(pid), on_exit_(std::move(on_exit)) {
@@ -133,6 +140,11 @@ void Child::Kill() const {
   if (!exit_) kill(kill_group_ ? -pid_ : pid_, SIGKILL);
 }
 
+void Child::Evict(uint64_t bytes) {
+  evicted_bytes_ = bytes;
+  Kill();
+}
+
 Fd CatchSignals(std::initializer_list<int> signals) {
   sigset_t set;
   sigemptyset(&set);
@@ -159,9 +171,10 @@ void Reaper::Reap() {
   for (pid_t pid = 0; (pid = wait4(-1, &status, WNOHANG, &usage)) > 0;) {
     const auto entry = children_.extract(pid);
     if (!entry) continue;
-    const Exit exit{.signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0,
-                    .code = WIFEXITED(status) ? WEXITSTATUS(status) : 0};
     Child& child = *entry.mapped();
+    const Exit exit{.signal = WIFSIGNALED(status) ? WTERMSIG(status) : 0,
+                    .code = WIFEXITED(status) ? WEXITSTATUS(status) : 0,
+                    .evicted = child.evicted_bytes_ != 0};
     child.exit_ = exit;
     child.final_cpu_ = ToDuration(usage.ru_utime) + ToDuration(usage.ru_stime);
     if (const Child::OnExit on_exit = std::move(child.on_exit_)) on_exit(exit);

@@ -35,6 +35,8 @@ struct Exit {
   // 0 if it exited by itself, with `code`.
   int signal = 0;
   int code = 0;
+  // The daemon killed it, to stay within its container's memory.
+  bool evicted = false;
 
   // "was killed by SIGKILL" or "exited with status 1".
   std::string Describe() const;
@@ -50,6 +52,8 @@ class Child {
   static absl::StatusOr<std::unique_ptr<Child>> Spawn(const Command& command, OnExit on_exit);
   // Whether `pid` is a child that has not been reaped. Once it has, the number may be a stranger's.
   static bool Exists(pid_t pid);
+  // Those that have not been reaped.
+  static std::vector<Child*> All();
 
   // Adopts a child that Exists, such as one that another process made with CLONE_PARENT.
   Child(pid_t pid, OnExit on_exit);
@@ -64,12 +68,16 @@ class Child {
   // Lets every process of ordinary priority go first, if the kernel permits the change.
   void Demote(int niceness) const;
   void Kill() const;
+  // Kills it for the `bytes` of memory that it holds.
+  void Evict(uint64_t bytes);
+  uint64_t evicted_bytes() const { return evicted_bytes_; }
 
  private:
   friend class Reaper;
 
   pid_t pid_;
   bool kill_group_ = false;
+  uint64_t evicted_bytes_ = 0;
   OnExit on_exit_;
   std::optional<Exit> exit_;
   std::chrono::microseconds final_cpu_{};

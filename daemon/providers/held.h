@@ -18,11 +18,11 @@ class Held {
   Held(const Run& run, Holdings& holdings) : run_(run), holdings_(holdings) {}
   Held(const Held&) = delete;
   Held& operator=(const Held&) = delete;
-  ~Held() { holdings_.bytes -= bytes_; }
+  ~Held() { Account(0); }
 
   // Fails if the reply passes `call_bytes`, or all of them together pass `memory`.
   absl::Status Set(uint64_t bytes) {
-    holdings_.bytes += bytes - std::exchange(bytes_, bytes);
+    Account(bytes);
     if (bytes > run_.limits().call_bytes()) {
       return TooLarge(run_, "the response");
     }
@@ -34,6 +34,12 @@ class Held {
   }
 
  private:
+  void Account(uint64_t bytes) {
+    const uint64_t change = bytes - std::exchange(bytes_, bytes);
+    holdings_.bytes += change;
+    run_.unfinished_reply_bytes += change;
+  }
+
   const Run& run_;
   Holdings& holdings_;
   uint64_t bytes_ = 0;

@@ -42,6 +42,8 @@ class Run {
   virtual ~Run() = default;
 
   virtual const std::string& id() const = 0;
+  // The caller's W3C trace context, which is safe in a header; or empty.
+  virtual const std::string& traceparent() const = 0;
   // Every field is set.
   virtual const v1::Limits& limits() const = 0;
   virtual uint64_t seed() const = 0;
@@ -58,6 +60,9 @@ class Run {
   // client cannot answer: it used `Run`, or has closed its side of `Execute`.
   virtual absl::StatusOr<std::unique_ptr<Pending>> CallTool(std::string name, v1::Value arguments,
                                                             std::function<void(Reply)> done) = 0;
+
+  // The sum over all providers, which Held keeps.
+  mutable uint64_t unfinished_reply_bytes = 0;
 };
 
 // One call from a script. The broker fills it in and implements it.

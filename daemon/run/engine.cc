@@ -61,6 +61,15 @@ void Engine::CancelIf(const std::function<bool(const Job&)>& chosen, const std::
   }
 }
 
+bool Engine::EvictLargest() {
+  constexpr uint64_t kMuchBytes = 256 << 10;
+  const std::vector<Run*> runs = Runs();
+  const auto largest = std::ranges::max_element(runs, {}, &Run::HeldBytes);
+  if (largest == runs.end() || (*largest)->HeldBytes() < kMuchBytes) return false;
+  (*largest)->Evict();
+  return true;
+}
+
 void Engine::WhenIdle(std::function<void()> idle) {
   if (jobs_.empty()) return idle();
   idle_ = std::move(idle);

@@ -31,6 +31,8 @@ class Engine {
   std::vector<Run*> Runs() const;
   uint64_t finished() const { return finished_; }
   void CancelIf(const std::function<bool(const Job&)>& chosen, const std::string& why);
+  // Ends the run for which the daemon holds the most memory. False if none holds much.
+  bool EvictLargest();
   // Calls `idle` once no job is left, which may be at once.
   void WhenIdle(std::function<void()> idle);
 

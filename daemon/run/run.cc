@@ -1,7 +1,8 @@
 #include "daemon/run/run.h"
 
 #include "daemon/crypto/crypto.h"
-#include "daemon/log/log.h"
+#include "daemon/metrics/metrics.h"
+#include "daemon/run/log_line.h"
 #include "policy/limits.h"
 #include "policy/text.h"
 
@@ -203,7 +204,8 @@ void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
   broker_.emplace(
       broker::Context{services_.loop.get(), *this, services_.audit, identity_, *authority_,
                       generation_->config.secrets, limits_, module_->compiled.interface(), usage_,
-                      start.seed(), started_ + std::chrono::milliseconds(limits_.wall_ms())},
+                      start.seed(), started_ + std::chrono::milliseconds(limits_.wall_ms()),
+                      request_.traceparent()},
       std::move(imports_));
   start_.Clear();
   CheckClocks();
@@ -256,14 +258,10 @@ void Run::Conclude() {
                            ? result_.error().message()
                            : result_.error().limit();
   *result_.mutable_usage() = usage_;
+  metrics::CountRun(result_, MicrosSince(arrived_));
   client_->Finish(std::move(result_));
 
-  if (is_fault) {
-    log::Warn("run {} of {}: {}: {}", id(), principal_->name, OutcomeName(outcome),
-              policy::Excerpt(reason, 1000));
-  } else if (log::Enabled(log::Level::kDebug)) {
-    log::Debug("run {} of {}: {}", id(), principal_->name, OutcomeName(outcome));
-  }
+  LogEnd(identity_, request_.traceparent(), OutcomeName(outcome), is_fault ? reason : "", usage_);
   Record("run", !is_denied, OutcomeName(outcome), std::move(reason));
   if (worker_) ConsiderOptimizing();
 }
@@ -271,6 +269,7 @@ void Run::Conclude() {
 void Run::Refuse(const absl::Status& status) {
   if (!End()) return;
   client_->Finish(status);
+  metrics::CountRefusal(status.code());
   // The message may quote the arguments.
   Record("run", false, "refused", absl::StatusCodeToString(status.code()));
 }

@@ -26,6 +26,9 @@ class Run final : public Job, private pools::Worker::Observer, private broker::H
   void Cancel(const std::string& why) override;
   // While a client is behind, the script blocks on its output. Its wall clock goes on.
   void SetPaused(bool paused);
+  // The daemon's own memory that ending the run would free, and a way to do so.
+  uint64_t HeldBytes() const;
+  void Evict();
 
  private:
   void OnAdmitted();

@@ -37,6 +37,14 @@ void Run::SetPaused(bool paused) {
   if (worker_) worker_->channel().SetPaused(paused);
 }
 
+uint64_t Run::HeldBytes() const {
+  return broker_ ? broker_->HeldBytes() + worker_->channel().unsent_bytes() + output_bytes_ : 0;
+}
+
+void Run::Evict() {
+  ExceedLimit("memory", "the script's calls held the most when the daemon's container ran short");
+}
+
 void Run::OnFrame(pools::Worker&, std::string_view frame) {
   if (ended() || draining_) return;
   ipc::FromWorker message;
@@ -80,6 +88,8 @@ void Run::OnFault(pools::Worker&, pools::Worker::Fault fault, std::string messag
       return Violate(std::move(message));
     case pools::Worker::Fault::kOversizedFrame:
       return Exceed("call_bytes", "a value");
+    case pools::Worker::Fault::kEvicted:
+      return ExceedLimit("memory", std::move(message));
     case pools::Worker::Fault::kDied:
       return Fail(v1::OUTCOME_INTERNAL, std::move(message));
   }
@@ -172,7 +182,9 @@ void Run::Log(std::string_view level, std::string message) {
         "later log lines are dropped: they exceed " + policy::DescribeLimit(limits_, "output");
   }
   if (log::Enabled(log::Level::kDebug)) {
-    log::Debug("run {} logs: {}: {}", id(), level, policy::Excerpt(message, 1000));
+    log::Write(log::Level::kDebug,
+               fmt::format("run {} logs: {}: {}", id(), level, policy::Excerpt(message, 1000)),
+               {{"run_id", id()}});
   }
   v1::ExecuteResponse event;
   event.mutable_log()->set_level(std::string(level));

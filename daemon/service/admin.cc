@@ -23,18 +23,23 @@ grpc::Status Reply(absl::StatusOr<Response> result, Response* response) {
   }
 
 class AdminService final : public v1::Admin::Service {
+  template <auto kOperation>
+  auto OnAccounts(const auto& request) {
+    return backend_.accounts.OnLatest([&] { return (backend_.accounts.*kOperation)(request); });
+  }
+
  public:
   explicit AdminService(AdminBackend backend) : backend_(std::move(backend)) {}
 
-  MOG_ADMIN_METHOD(CreatePrincipal, backend_.accounts.Create)
-  MOG_ADMIN_METHOD(UpdatePrincipal, backend_.accounts.Update)
-  MOG_ADMIN_METHOD(ListPrincipals, backend_.accounts.List)
-  MOG_ADMIN_METHOD(DeletePrincipal, backend_.accounts.Delete)
-  MOG_ADMIN_METHOD(RotateToken, backend_.accounts.Rotate)
-  MOG_ADMIN_METHOD(AddGrant, backend_.accounts.Grant)
-  MOG_ADMIN_METHOD(RevokeGrant, backend_.accounts.Revoke)
-  MOG_ADMIN_METHOD(Apply, backend_.accounts.Apply)
-  MOG_ADMIN_METHOD(Explain, backend_.accounts.Explain)
+  MOG_ADMIN_METHOD(CreatePrincipal, OnAccounts<&access::Accounts::Create>)
+  MOG_ADMIN_METHOD(UpdatePrincipal, OnAccounts<&access::Accounts::Update>)
+  MOG_ADMIN_METHOD(ListPrincipals, OnAccounts<&access::Accounts::List>)
+  MOG_ADMIN_METHOD(DeletePrincipal, OnAccounts<&access::Accounts::Delete>)
+  MOG_ADMIN_METHOD(RotateToken, OnAccounts<&access::Accounts::Rotate>)
+  MOG_ADMIN_METHOD(AddGrant, OnAccounts<&access::Accounts::Grant>)
+  MOG_ADMIN_METHOD(RevokeGrant, OnAccounts<&access::Accounts::Revoke>)
+  MOG_ADMIN_METHOD(Apply, OnAccounts<&access::Accounts::Apply>)
+  MOG_ADMIN_METHOD(Explain, OnAccounts<&access::Accounts::Explain>)
   MOG_ADMIN_METHOD(ListAudit, backend_.store.ListAudit)
   MOG_ADMIN_METHOD(ListRuns, Runs)
   MOG_ADMIN_METHOD(KillRun, Kill)

@@ -53,6 +53,11 @@ class Execution final : public RawStream,
     if (!ok) return OnLoop([this] { OnEndOfRequests(); });
     auto request = std::make_shared<v1::ExecuteRequest>();
     const absl::Status decoded = Decode(backend_, incoming_, *request);
+    if (request->has_start()) {
+      TakeTraceparent(context_, *request->mutable_start()->mutable_traceparent());
+    } else if (request->has_call()) {
+      TakeTraceparent(context_, *request->mutable_call()->mutable_traceparent());
+    }
     // Again, since the stream may have been opened before its token was withdrawn.
     const auto caller = !decoded.ok()          ? decoded
                         : request->has_start() ? Authenticate(backend_, context_)

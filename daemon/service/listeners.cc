@@ -84,6 +84,9 @@ absl::StatusOr<std::vector<Listener>> PlanListeners(const config::Endpoints& end
   if (!endpoints.tls.certificate.empty()) {
     MOG_ASSIGN_OR_RETURN(tls, LoadTls(endpoints.tls));
   }
+  if (!endpoints.metrics.empty() && !IsLoopback(endpoints.metrics).ok()) {
+    return Invalid("cannot serve metrics on \"{}\": expected HOST:PORT", endpoints.metrics);
+  }
   std::vector<Listener> listeners;
   for (const std::string& address : endpoints.listen) {
     Listener& listener =

@@ -2,6 +2,8 @@
 
 #include <grpc/grpc_security_constants.h>
 
+#include "daemon/log/trace.h"
+#include "daemon/metrics/metrics.h"
 #include "policy/text.h"
 
 namespace mog::service {
@@ -27,7 +29,17 @@ absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
       }
     }
   }
-  return backend.principals.Authenticate(credentials);
+  auto caller = backend.principals.Authenticate(credentials);
+  if (!caller.ok()) metrics::CountRefusal(caller.status().code());
+  return caller;
+}
+
+void TakeTraceparent(const grpc::CallbackServerContext& context, std::string& field) {
+  const auto& metadata = context.client_metadata();
+  if (const auto header = metadata.find("traceparent"); field.empty() && header != metadata.end()) {
+    field = ToString(header->second);
+  }
+  if (log::TraceId(field).empty()) field.clear();
 }
 
 absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,

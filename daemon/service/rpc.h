@@ -25,6 +25,9 @@ struct Backend {
 absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
                                                  const grpc::CallbackServerContext& context);
 
+// Fills an empty `traceparent` field from the call's header, and clears one that is malformed.
+void TakeTraceparent(const grpc::CallbackServerContext& context, std::string& field);
+
 absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,
                     google::protobuf::Message& request);
 grpc::ByteBuffer Encode(const google::protobuf::Message& response);

@@ -25,6 +25,11 @@ class Unary final : public ServerUnaryReactor, public std::enable_shared_from_th
     const auto request = std::make_shared<Request>();
     const auto caller = Authenticate(backend, context);
     const absl::Status status = caller.ok() ? Decode(backend, bytes, *request) : caller.status();
+    if constexpr (requires { request->traceparent(); }) {
+      TakeTraceparent(context, *request->mutable_traceparent());
+    } else if constexpr (requires { request->run(); }) {
+      TakeTraceparent(context, *request->mutable_run()->mutable_traceparent());
+    }
     if (status.ok()) {
       backend.loop.Post([call, request, start, caller = *caller] {
         call->job_ = start(caller, std::move(*request), call);

@@ -92,7 +92,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(std::unique_ptr<grpc::Serv
             : listener.address);
   }
   if (!server->server_) return Failed("cannot start the gRPC server");
-  server->server_->GetHealthCheckService()->SetServingStatus("mog.v1.Runner", true);
+  server->ReportRunnerHealth(true);
   if (options.connection >= 0) {
     fcntl(options.connection, F_SETFL, O_NONBLOCK);
     grpc::AddInsecureChannelFromFd(server->server_.get(), options.connection);
@@ -107,6 +107,10 @@ absl::StatusOr<std::unique_ptr<Server>> Server::StartOnSocket(
 }
 
 void Server::ReportUnhealthy() { server_->GetHealthCheckService()->Shutdown(); }
+
+void Server::ReportRunnerHealth(bool serving) {
+  server_->GetHealthCheckService()->SetServingStatus("mog.v1.Runner", serving);
+}
 
 void Server::Shutdown() { server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace); }
 

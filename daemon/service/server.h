@@ -35,7 +35,10 @@ class Server {
   // As clients write them, with the ports that were really bound.
   const std::vector<std::string>& addresses() const { return addresses_; }
 
+  // For good, and for every service.
   void ReportUnhealthy();
+  // Only for those who ask about mog.v1.Runner by name. Any thread may call it.
+  void ReportRunnerHealth(bool serving);
   // Blocks until every call has ended, which needs the loop to be running on another thread.
   void Shutdown();
 
