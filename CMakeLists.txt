@@ -26,7 +26,7 @@ include(.cmake/targets.cmake)
 include(.cmake/layers.cmake)
 
 enable_testing()
-foreach(folder proto policy runtime compiler daemon clients tests)
+foreach(folder proto policy runtime compiler daemon clients deploy tests)
   add_subdirectory(${folder})
 endforeach()
 

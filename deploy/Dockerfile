@@ -1,0 +1,32 @@
+# From the root of the checkout: docker build -f deploy/Dockerfile -t mogd .
+
+# Debian 12, or an image made from it.
+ARG BASE=docker.io/library/debian:12-slim
+
+FROM ${BASE} AS build
+WORKDIR /src
+COPY .ci/packages.txt .ci/
+RUN apt-get update -qq \
+    && grep -v '^#' .ci/packages.txt \
+    | DEBIAN_FRONTEND=noninteractive xargs apt-get install -y -qq --no-install-recommends
+COPY . .
+ARG CCACHE_DIR=/var/cache/ccache
+RUN --mount=type=cache,target=/var/cache/ccache ./dev package
+
+FROM ${BASE}
+# A fixed number, so that Kubernetes can tell that it is not root and volumes keep their owner.
+RUN --mount=type=bind,from=build,source=/src/build/package,target=/mnt \
+    useradd --uid 10001 --user-group --home-dir /var/lib/mogd --shell /usr/sbin/nologin mogd \
+    && apt-get update -qq \
+    && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends /mnt/mogd_*.deb \
+    && apt-get clean \
+    && rm -rf /var/lib/apt/lists/*
+COPY deploy/container.toml /etc/mogd/mogd.toml
+
+USER 10001:10001
+ENV MOG_STATE_DIR=/var/lib/mogd
+VOLUME /var/lib/mogd
+# gRPC; and metrics and probes.
+EXPOSE 7700 7701
+HEALTHCHECK --interval=10s --timeout=5s --start-period=10s CMD ["mogctl", "health"]
+CMD ["mogd", "--config", "/etc/mogd/mogd.toml"]
