@@ -84,7 +84,7 @@ Trace::Trace(const Registers& registers) {
     return size_ < kCapacity;
   };
   WalkFrames(registers.frame, add);
-  if (size_ == 0) WalkFrames(FindFrameAbove(registers.stack), add);
+  if (size_ == 0 && previous == 0) WalkFrames(FindFrameAbove(registers.stack), add);
   for (const uint32_t offset : *running_stack.origin) AddCall(offset);
 }
 
