@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "compiler/parsing/escapes.h"
+
 namespace mog::parsing {
 namespace {
 
@@ -43,6 +45,14 @@ const Token& Cursor::ExpectName(std::string_view what) {
          fmt::format("`{}` is a keyword, so it cannot be {}", Peek().text, what));
   } else if (!At(TokenClass::kName)) {
     Unexpected(what);
+  }
+  return Take();
+}
+
+const Token& Cursor::TakeString() {
+  if (std::string_view bad = ReadText(Peek().text).bad_escape; !bad.empty()) {
+    Report(Code::kInvalidEscape, Peek().SpanOf(bad),
+           fmt::format(R"(`{}` is not an escape; write `\\` for a backslash)", bad));
   }
   return Take();
 }

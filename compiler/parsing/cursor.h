@@ -66,6 +66,9 @@ class Cursor {
   // `what` is as in "a parameter's name".
   const Token& ExpectName(std::string_view what);
 
+  // Takes a string, and reports an escape that C does not have.
+  const Token& TakeString();
+
   // From the start of `first` to the end of the last token taken.
   Span From(Span first) const {
     return {first.file, first.begin, std::max(first.end, Previous().span.end)};
@@ -107,6 +110,12 @@ class Cursor {
 template <typename Kind>
 class TreeBuilder : protected Cursor {
  protected:
+  using Code = diagnostics::Code;
+  using Nodes = std::vector<const Node<Kind>*>;
+  using Span = source::Span;
+  using Token = parsing::Token;
+  using TokenClass = parsing::TokenClass;
+
   using Cursor::Cursor;
 
   // The node runs from the start of `first` to the end of the last token taken.
@@ -154,6 +163,18 @@ class TreeBuilder : protected Cursor {
       Recover(first);
     }
     return statements;
+  }
+
+  // Parses `{ statements }` as a kBlock.
+  template <typename ParseStatement>
+  Node<Kind>* ParseBraces(const ParseStatement& parse_statement) {
+    Span start = Peek().span;
+    Nested nested(*this);
+    Expect("{");
+    Nodes statements = ParseStatements([&] { return At("}"); }, parse_statement);
+    if (AtEnd()) Fail(Code::kUnbalancedBracket, start, "this `{` is never closed");
+    Take();
+    return Make(Kind::kBlock, start, {}, std::move(statements));
   }
 
   Tree<Kind> Finish(const Node<Kind>* root) {
