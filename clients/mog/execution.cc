@@ -2,6 +2,7 @@
 
 #include "policy/json.h"
 #include "policy/limits.h"
+#include "policy/values.h"
 
 namespace mog::cli {
 
@@ -28,6 +29,27 @@ absl::StatusOr<v1::Arguments> ParseArguments(std::string_view json) {
   }
   MOG_RETURN_IF_ERROR(value.status());
   return ToArguments(*std::move(value));
+}
+
+absl::Status ParseEvents(std::string_view json, v1::RunRequest& request) {
+  constexpr char kShape[] = R"({"stream": NAME, "data": VALUE})";
+  // The list and an event's own braces are not part of its data.
+  MOG_ASSIGN_OR_RETURN(v1::Value list,
+                       policy::ParseJson(json, policy::MaximumLimits().nesting() + 2));
+  if (!list.has_list_value()) {
+    return Invalid("expected a JSON array of {}", kShape);
+  }
+  for (v1::Value& item : *list.mutable_list_value()->mutable_items()) {
+    const bool has_data = policy::At(item, "data").kind_case() != v1::Value::KIND_NOT_SET;
+    if (!policy::At(item, "stream").has_string_value() ||
+        item.map_value().entries_size() != (has_data ? 2 : 1)) {
+      return Invalid("event {} is not of the form {}", request.events_size() + 1, kShape);
+    }
+    v1::Event& event = *request.add_events();
+    event.set_stream(policy::At(item, "stream").string_value());
+    *event.mutable_data() = has_data ? policy::Take(item, "data") : policy::NullValue();
+  }
+  return absl::OkStatus();
 }
 
 std::optional<v1::ExecuteRequest> Keep(v1::ExecuteResponse& event, v1::RunResult& kept) {

@@ -116,6 +116,14 @@ v1::Value RunReport(v1::RunResult result, const Project& project) {
   }
   Put(report, "error", result.has_error() ? ToValue(result.error(), project) : NullValue());
   Put(report, "diagnostics", ToValue(result.diagnostics(), project));
+  v1::Value& tests = Put(report, "tests", ListValue());
+  for (const v1::TestResult& test : result.tests()) {
+    v1::Value& entry = Append(tests, MapValue({{"name", test.name()}}));
+    Put(entry, "passed", BoolValue(test.passed()));
+    Put(entry, "message", StringValue(test.message()));
+    Put(entry, "file", StringValue(project.PathOf(test.file())));
+    Put(entry, "line", IntValue(test.line()));
+  }
   Put(report, "cache_hit", BoolValue(result.cache_hit()));
   Put(report, "tier",
       result.tier() == v1::TIER_UNSPECIFIED ? NullValue()

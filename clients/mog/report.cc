@@ -96,6 +96,9 @@ class Report {
 
   // `advice` says how to get the rest of an output that was cut.
   Report& End(const v1::RunResult& result, std::string_view advice) {
+    for (const v1::TestResult& test : result.tests()) {
+      Test(test);
+    }
     if (result.stdout_truncated()) {
       Line(fmt::format("{} output was cut at the output limit; {}", Styled(kYellow, "warning:"),
                        advice));
@@ -131,6 +134,17 @@ class Report {
     Line(fmt::format("{} {} {}", Styled(kBold, place),
                      Styled(style, fmt::format("{}[{}]:", kind, diagnostic.code())),
                      Indented(diagnostic.message())));
+  }
+
+  void Test(const v1::TestResult& test) {
+    const std::string name = Printable(test.name());
+    if (test.passed()) {
+      Line(fmt::format("{} {}", Styled(kGreen, "passed:"), name));
+      return;
+    }
+    Line(fmt::format("{} {}", Styled(kRed, "failed:"), name));
+    Line(fmt::format("  {}:{}: {}", Printable(project_.PathOf(test.file())), test.line(),
+                     Indented(test.message())));
   }
 
   void Trace(const v1::Error& error, const v1::Repair& repair) {

@@ -15,19 +15,31 @@ struct RunFlags {
   std::string path;
   std::string entry;
   std::string args;
+  std::string events;
   std::string tier;
   std::string seed;
   bool auto_fix = false;
   bool json = false;
 };
 
-absl::StatusOr<v1::Arguments> ReadArguments(std::string text) {
-  if (text.starts_with('@')) {
-    MOG_ASSIGN_OR_RETURN(text,
-                         policy::ReadFile(text.substr(1), policy::MaximumLimits().call_bytes()));
-    MOG_ASSIGN_OR_RETURN(text, policy::DecodeText(std::move(text)));
+// The flag's own text, or for @FILE that file's.
+absl::StatusOr<std::string> TextOf(const std::string& flag) {
+  if (!flag.starts_with('@')) {
+    return flag;
   }
+  MOG_ASSIGN_OR_RETURN(std::string bytes,
+                       policy::ReadFile(flag.substr(1), policy::MaximumLimits().call_bytes()));
+  return policy::DecodeText(std::move(bytes));
+}
+
+absl::StatusOr<v1::Arguments> ReadArguments(const std::string& flag) {
+  MOG_ASSIGN_OR_RETURN(const std::string text, TextOf(flag));
   return ParseArguments(text);
+}
+
+absl::Status ReadEvents(const std::string& flag, v1::RunRequest& request) {
+  MOG_ASSIGN_OR_RETURN(const std::string text, TextOf(flag));
+  return ParseEvents(text, request);
 }
 
 absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
@@ -40,6 +52,9 @@ absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
     absl::StatusOr<v1::Arguments> arguments = ReadArguments(flags.args);
     MOG_RETURN_IF_ERROR(Within("--args", arguments.status()));
     *request.mutable_args() = *std::move(arguments);
+  }
+  if (!flags.events.empty()) {
+    MOG_RETURN_IF_ERROR(Within("--events", ReadEvents(flags.events, request)));
   }
   if (!flags.seed.empty()) {
     const absl::StatusOr<uint64_t> seed = policy::ParseAmount(flags.seed, policy::Unit::kCount);
@@ -90,9 +105,11 @@ absl::StatusOr<int> Run(const RunFlags& flags) {
   } else {
     ReportResult(result, flags, project);
   }
-  // An exit status has eight bits, and a failure must not wrap round to success.
+  // An exit status has eight bits, and a failure must not wrap round to success, unless the
+  // language says that it does.
   const auto status = static_cast<uint8_t>(end.exit_code());
-  return status == 0 && end.exit_code() != 0 ? 255 : status;
+  const bool wraps = languages::ChooseSyntax(project.program.language(), "")->exit_code_wraps;
+  return status == 0 && end.exit_code() != 0 && !wraps ? 255 : status;
 }
 
 }  // namespace
@@ -110,6 +127,8 @@ Command RunCommand() {
               ProjectOption(flags->path),
               {"--entry", "NAME", "The function to call (default: main)", &flags->entry},
               {"--args", "JSON", "Its arguments: an array, an object or @FILE", &flags->args},
+              {"--events", "JSON", R"(Events for its handlers: [{"stream", "data"}] or @FILE)",
+               &flags->events},
               TierOption(flags->tier),
               {"--seed", "N", "Seed random numbers", &flags->seed},
               {"--auto-fix", "", "Apply safe fixes first, without changing files",

@@ -17,6 +17,8 @@ struct Syntax {
   std::array<std::string_view, 2> endings;
   // What `mog tokens` or `mog parse` prints.
   std::string (*show)(const parsing::Script& script, parsing::View view);
+  // Whether the exit status of `mog run` is the low byte of the exit code even if that is 0.
+  bool exit_code_wraps = false;
 };
 
 // The first is the default.
