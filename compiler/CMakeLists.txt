@@ -10,7 +10,7 @@ mog_library(compiler_ir FOLDER ir USES runtime_abi fmt::fmt)
 mog_library(compiler_mog_check FOLDER mog/check USES compiler_mog_syntax compiler_ir)
 
 # Each of these has a `syntax` folder, a `check` folder and a card.
-set(MOG_OTHER_LANGUAGES)
+set(MOG_OTHER_LANGUAGES magma mochi)
 mog_library(compiler_languages FOLDER languages USES compiler_mog_syntax)
 foreach(name IN LISTS MOG_OTHER_LANGUAGES)
   mog_library(compiler_${name}_syntax FOLDER ${name}/syntax USES compiler_parsing)

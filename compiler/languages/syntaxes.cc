@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "compiler/magma/syntax/parser.h"
+#include "compiler/mochi/syntax/parser.h"
 #include "compiler/mog/syntax/dump.h"
 
 namespace mog::languages {
@@ -9,6 +11,8 @@ namespace {
 
 constexpr Syntax kSyntaxes[] = {
     {"mog", {".mog"}, syntax::Show},
+    {"magma", {".mg", ".magma"}, magma::Show, true},
+    {"mochi", {".mochi"}, mochi::Show},
 };
 
 }  // namespace

@@ -107,16 +107,23 @@ void Generate(const ipc::CompileRequest& request, ir::Module& module, backend::B
 
 ipc::CompileResponse Compile(const ipc::CompileRequest& request, backend::Backend& backend) {
   ipc::CompileResponse response;
-  std::span<const Language> languages = Languages();
   // In a project, every other file is in the default language too.
   const languages::Syntax* syntax = languages::ChooseSyntax(
       request.language(), request.files_size() == 1 ? request.files(0).path() : "");
-  auto language =
-      syntax ? std::ranges::find(languages, syntax->name, &Language::name) : languages.end();
-  if (language == languages.end() || request.files().empty()) {
-    response.set_internal_error("the request has no source, or an unknown language");
+  if (request.files().empty()) {
+    response.set_internal_error("the request has no source");
     return response;
   }
+  if (syntax == nullptr) {
+    v1::Diagnostic& unknown = *response.add_diagnostics();
+    unknown.set_code(NameOf(diagnostics::Code::kUnsupportedFeature));
+    unknown.set_severity(v1::SEVERITY_ERROR);
+    unknown.set_file(request.files(0).path());
+    unknown.set_message("there is no language \"" + request.language() + "\"; the languages are " +
+                        languages::SyntaxNames());
+    return response;
+  }
+  auto language = std::ranges::find(Languages(), syntax->name, &Language::name);
 
   source::SourceSet sources;
   for (const ipc::SourceFile& file : request.files()) sources.Add(file.path(), file.content());

@@ -1,5 +1,7 @@
 #include "compiler/process/languages.h"
 
+#include "compiler/magma/check/check.h"
+#include "compiler/mochi/check/check.h"
 #include "compiler/mog/check/check.h"
 
 namespace mog::compiler {
@@ -9,8 +11,18 @@ constexpr std::string_view kMogCard =
 #include "mog_card.inc"
     ;
 
+constexpr std::string_view kMagmaCard =
+#include "magma_card.inc"
+    ;
+
+constexpr std::string_view kMochiCard =
+#include "mochi_card.inc"
+    ;
+
 constexpr Language kLanguages[] = {
     {"mog", kMogCard, check::Check},
+    {"magma", kMagmaCard, magma::Check},
+    {"mochi", kMochiCard, mochi::Check},
 };
 
 }  // namespace

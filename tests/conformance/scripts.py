@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent
 KINDS = (
     "expect|error|warning|fix|help|trap|frame|fails|denied|limit|exit|value|log|entry|args|allow"
-    "|limits|heavy"
+    "|limits|heavy|event|passes|flunks"
 )
 
 

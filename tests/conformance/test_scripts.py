@@ -25,6 +25,10 @@ def options(script):
         "language": script.language.name,
         "entry": "".join(script.texts("entry")),
         "args": json.loads("".join(script.texts("args")) or "[]"),
+        "events": [
+            (stream, json.loads(data))
+            for stream, _, data in (text.partition(" ") for text in script.texts("event"))
+        ],
         "allow": " ".join(script.texts("allow")).split(),
         "limits": {name: int(amount) for name, amount in limits},
     }
@@ -84,6 +88,16 @@ def check_end(script, result):
         assert trace == [(mark.text.split(" ", 1)[1], mark.file, mark.line) for mark in frames]
 
 
+def check_tests(script, result):
+    marks = script.marks("passes", "flunks")
+    tests = sorted(result.tests, key=lambda test: (test.line, not test.passed))
+    wanted = [(m.line, m.kind == "passes", m.text.partition(": ")[0]) for m in marks]
+    assert [(test.line, test.passed, test.name) for test in tests] == wanted, result.tests
+    for test, mark in zip(tests, marks, strict=True):
+        assert mark.text.partition(": ")[2] in test.message
+        assert test.file == mark.file
+
+
 @pytest.mark.parametrize(
     ("script", "run"),
     [pytest.param(s, mode, id=f"{s.name}-{mode}") for s in SCRIPTS for mode in modes(s)],
@@ -100,6 +114,7 @@ def test_script(script, run):
         result = run(script.saved, auto_fix=True, **options(script))
         check_repair(script, result)
     check_end(script, result)
+    check_tests(script, result)
     if outcome(result) != "denied":
         assert result_pb2.Tier.Name(result.tier) == f"TIER_{run.keywords['tier'].upper()}"
     assert result.stdout.removesuffix("\n") == "\n".join(script.texts("expect"))

@@ -1,0 +1,65 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "compiler/parsing/tree.h"
+
+namespace mog::mochi {
+
+// clang-format off
+
+// X(kind, name in a dump), with the children in brackets and the node's text after #. A child
+// marked ? may be null.
+#define MOG_MOCHI_NODES(X)                                                                         \
+  X(Program, "program")        /* (statements...) */                                               \
+  X(Block, "block")            /* (statements...) */                                               \
+  X(Let, "let")                /* (type?, value?) #name */                                         \
+  X(Assign, "set")             /* (value) #name */                                                 \
+  X(Function, "fun")           /* (parameters, result type?, block) #name */                       \
+  X(Lambda, "lambda")          /* The same, with no name. `=> x` is a block that returns x. */     \
+  X(Parameters, "parameters")  /* (fields...) */                                                   \
+  X(Field, "")                 /* (type, or in a stream a block of fields) #name */                \
+  X(FunctionType, "fun-type")  /* (result type?, parameter types...) */                            \
+  X(Return, "return")          /* (value) */                                                       \
+  X(If, "if")                  /* (condition, block, ... and perhaps a last block) */              \
+  X(For, "for")                /* (start, end, block) #name */                                     \
+  X(Test, "test")              /* (block) #string */                                               \
+  X(Expect, "expect")          /* (condition) */                                                   \
+  X(Stream, "stream")          /* (block, whose statements may be fields) #name */                 \
+  X(Agent, "agent")            /* (block) #name */                                                 \
+  X(On, "on")                  /* (event's name, block) #stream */                                 \
+  X(Name, "")                  /* #name, of a value or a type */                                   \
+  X(Number, "")                                                                                    \
+  X(String, "")                                                                                    \
+  X(Bool, "")                                                                                      \
+  X(List, "list")              /* (values...) */                                                   \
+  X(Chain, "chain")            /* (value, operators...) */                                         \
+  X(Operator, "")              /* (right operand) #operator */                                     \
+  X(Unary, "")                 /* (operand) #operator */                                           \
+  X(Call, "call")              /* (callee, arguments...) */                                        \
+  X(Index, "index")            /* (sequence, index) */                                             \
+  X(Slice, "slice")            /* (sequence, start?, end?) */                                      \
+  X(Member, "field")           /* (event) #field */
+
+// clang-format on
+
+enum class Form : uint8_t {
+#define MOG_ENUMERATE(kind, name) k##kind,
+  MOG_MOCHI_NODES(MOG_ENUMERATE)
+#undef MOG_ENUMERATE
+};
+
+inline std::string_view NameOf(Form form) {
+  static constexpr std::string_view kNames[] = {
+#define MOG_NAME(kind, name) name,
+      MOG_MOCHI_NODES(MOG_NAME)
+#undef MOG_NAME
+  };
+  return kNames[static_cast<size_t>(form)];
+}
+
+using Node = parsing::Node<Form>;
+using Tree = parsing::Tree<Form>;
+
+}  // namespace mog::mochi
