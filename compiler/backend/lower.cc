@@ -77,6 +77,7 @@ class BlockLowering {
         const ir::Instruction& instruction = f_.source[value];
         f_.line = instruction.line;
         if (!ir::EndsBlock(instruction.op)) {
+          if (++length_ == kLongBlock) Split();
           f_.values[ir::IndexOf(value)] = LowerInstruction(f_, instruction);
         } else if (!runs_on) {
           End(block, instruction);
@@ -86,6 +87,9 @@ class BlockLowering {
   }
 
  private:
+  // The quick tier's register allocator takes quadratic time in the length of a block.
+  static constexpr size_t kLongBlock = 512;
+
   llvm::BasicBlock* BlockOf(ir::BlockId id) {
     llvm::BasicBlock*& block = blocks_[ir::IndexOf(id)];
     if (block == nullptr) block = llvm::BasicBlock::Create(f_.module.context(), "", f_.function);
@@ -96,6 +100,15 @@ class BlockLowering {
     llvm::BasicBlock* block = BlockOf(id);
     if (llvm::BasicBlock* last = f_.builder.GetInsertBlock()) block->moveAfter(last);
     f_.builder.SetInsertPoint(block);
+    length_ = 0;
+  }
+
+  void Split() {
+    auto* next = llvm::BasicBlock::Create(f_.module.context(), "", f_.function);
+    next->moveAfter(f_.builder.GetInsertBlock());
+    f_.builder.CreateBr(next);
+    f_.builder.SetInsertPoint(next);
+    length_ = 0;
   }
 
   void End(const ir::Block& block, const ir::Instruction& end) {
@@ -114,6 +127,7 @@ class BlockLowering {
   FunctionLowering& f_;
   std::vector<llvm::BasicBlock*> blocks_;
   std::vector<uint32_t> entries_;
+  size_t length_ = 0;
 };
 
 }  // namespace

@@ -13,9 +13,6 @@ namespace {
 // Items reach the runtime through the stack, so a long literal goes in parts.
 constexpr size_t kItemsPerCall = 64;
 
-// The quick tier's register allocator takes quadratic time in the length of a block.
-constexpr size_t kLongBlock = 256;
-
 constexpr uint64_t WordAt(size_t offset) { return offset / sizeof(abi::Word); }
 
 bool IsHalf(const Type* type) { return type->kind == Kind::kF16 || type->kind == Kind::kBf16; }
@@ -298,11 +295,6 @@ Value Builder::Call(FunctionId callee, std::vector<Value> arguments) {
 
 Value Builder::CallRuntime(RuntimeFunction callee, const Type* result,
                            std::vector<Value> arguments) {
-  if (current_ && function_[*current_].instructions.size() > kLongBlock) {
-    BlockId next = NewBlock();
-    Jump(next);
-    Enter(next);
-  }
   Value value = Emit(Op::kCallRuntime, result, std::move(arguments), IndexOf(callee));
   if (SignatureOf(callee).effect == abi::Effect::kEnds) Unreachable();
   return value;

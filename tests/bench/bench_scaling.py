@@ -72,7 +72,8 @@ def parsing(source):
 
 def functions(size):
     bodies = (
-        f"fn f{n}(xs: [int]) -> int {{\n  t := 0;\n  for x in xs {{ if x > {n} {{ t = t + x; }} }}\n"
+        f"fn f{n}(xs: [int]) -> int {{\n  t := 0;\n"
+        f"  for x in xs {{ if x > {n} {{ t = t + x; }} }}\n"
         f"  t + f{n + 1}(xs) + 1\n}}\n"
         for n in range(size)
     )
