@@ -1,7 +1,5 @@
 // Blocks, `if` and `match`.
 
-#include <algorithm>
-
 #include "compiler/mog/check/conditions.h"
 #include "compiler/mog/check/expressions.h"
 #include "compiler/mog/check/merge.h"
@@ -67,13 +65,14 @@ Operand CheckIf(Context& c, const syntax::If& node, Want want) {
 
 Operand CheckMatch(Context& c, const syntax::Match& node, Want want) {
   ir::Builder& b = c.b();
-  bool has_variant = std::ranges::any_of(
-      node.arms, [](const syntax::Arm& arm) { return IsVariant(*arm.pattern); });
-  bool passes_on = want.type != nullptr && want.type != c.error() &&
-                   std::ranges::any_of(node.arms, GivesPayload);
-  Operand subject = CheckSubject(
-      c, *node.subject,
-      {.type = passes_on ? c.types.Result(want.type) : nullptr, .fallible = has_variant});
+  Want asked;
+  for (const syntax::Arm& arm : node.arms) {
+    AskFor(*arm.pattern, asked);
+    if (want.type != nullptr && want.type != c.error() && GivesPayload(arm)) {
+      asked.type = c.types.Result(want.type);
+    }
+  }
+  Operand subject = CheckSubject(c, *node.subject, asked);
   subject.literal = nullptr;
   Merge merge(c, want);
   std::vector<const syntax::Pattern*> unguarded;

@@ -198,7 +198,7 @@ Operand Push(BuiltinCall& call) {
 Operand Pop(BuiltinCall& call) {
   Context& c = call.c;
   ir::Builder& b = c.b();
-  if (!call.want.fallible) return call.Finish({call.self.value});
+  if (!call.want.takes_optional()) return call.Finish({call.self.value});
   Value none = b.None(c.types.Optional(call.self.type->element));
   Value has_items = b.Compare(Op::kNotEqual, b.Length(call.self.value), b.Int(0));
   return c.Result(

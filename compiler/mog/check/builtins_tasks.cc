@@ -99,7 +99,8 @@ constexpr Builtin kBuiltins[] = {
 std::span<const Builtin> TaskBuiltins() { return kBuiltins; }
 
 Operand CheckAwait(Context& c, const syntax::Await& node, Want want) {
-  return CheckSubject(c, *node.operand, {.type = want.type, .fallible = want.fallible});
+  return CheckSubject(c, *node.operand,
+                      {.type = want.type, .fallible = want.fallible, .rejects_optional = true});
 }
 
 Operand CheckSpawn(Context& c, const syntax::Spawn& node, Want want) {

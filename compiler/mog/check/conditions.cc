@@ -32,7 +32,9 @@ void RequireCondition(Context& c, const Expr& condition, BlockId otherwise) {
   } else if (chain != nullptr && chain->op == syntax::BinaryOperator::kOr) {
     RequireAny(c, *chain, otherwise);
   } else if (const auto* test = As<syntax::Is>(&inner)) {
-    Operand subject = CheckSubject(c, *test->operand, {.fallible = IsVariant(*test->pattern)});
+    Want asked;
+    AskFor(*test->pattern, asked);
+    Operand subject = CheckSubject(c, *test->operand, asked);
     RequirePattern(c, *test->pattern, subject, otherwise);
   } else if (constant == nullptr || !constant->value) {
     // `while true` must have no way out but its breaks.

@@ -44,6 +44,8 @@ struct Want {
   bool is_tail = false;
   // It stands directly under `?`, `is`, or a `match` on variants.
   bool fallible = false;
+  // Even so an optional would be of no use: it stands under `await`, or is matched with `ok`.
+  bool rejects_optional = false;
   // It is awaited at once, so a call need not become a task.
   bool awaited = false;
   // It stands under `spawn`, so any call becomes a task.
@@ -51,6 +53,7 @@ struct Want {
   // If a `for` goes over it, how many names that binds.
   uint8_t loop_names = 0;
 
+  bool takes_optional() const { return fallible && !rejects_optional; }
   // What is left for a branch or a block's last expression.
   Want ForBranch() const { return {type, discarded, is_tail}; }
 };

@@ -139,7 +139,7 @@ Operand ReadIndex(Context& c, const Operand& object, const syntax::Index& node, 
                                     {object.value, CheckOnlyPosition(c, node)}));
     case Kind::kMap: {
       Value key = CheckAs(c, OnlyIndex(c, node), type->key());
-      if (want.fallible) return c.Result(b.MapLookup(object.value, key));
+      if (want.takes_optional()) return c.Result(b.MapLookup(object.value, key));
       return c.Result(b.CallRuntime(RuntimeFunction::kMapGet, type->element, {object.value, key}));
     }
     case Kind::kDynamic: {

@@ -182,7 +182,9 @@ Operand ReportUnknownName(Context& c, const syntax::Identifier& node) {
   } else if (c.interpolation) {
     advice += advice.ends_with('?') ? " For" : "; for";
     advice += " a literal brace, write `\\{`";
-    fixes.push_back(Replace(*c.interpolation, "\\{", false));
+    Span before = {node.span.file, 0, c.interpolation->begin};
+    bool is_regex_class = c.program.sources.Text(before).ends_with("\\p");
+    fixes.push_back(Replace(*c.interpolation, "\\{", is_regex_class));
   }
   return c.Fail(Code::kUnknownName, node.span, fmt::format("there is no `{}`{}", name, advice),
                 std::move(fixes));

@@ -104,10 +104,10 @@ std::vector<const Pattern*> Within(const std::vector<const Pattern*>& patterns, 
 
 bool FitsAll(Context& c, const Pattern& pattern) { return FormOf(c, pattern) == PatternForm::kAny; }
 
-bool IsVariant(const Pattern& pattern) {
-  PatternForm form = pattern.form;
-  return (form >= PatternForm::kOk && form <= PatternForm::kNone) ||
-         std::ranges::any_of(pattern.alternatives, [](const Pattern* p) { return IsVariant(*p); });
+void AskFor(const Pattern& pattern, Want& want) {
+  want.fallible |= pattern.form >= PatternForm::kOk && pattern.form <= PatternForm::kNone;
+  want.rejects_optional |= pattern.form == PatternForm::kOk || pattern.form == PatternForm::kErr;
+  for (const Pattern* alternative : pattern.alternatives) AskFor(*alternative, want);
 }
 
 void RequirePattern(Context& c, const Pattern& pattern, const Operand& subject, BlockId otherwise) {

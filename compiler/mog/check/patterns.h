@@ -7,8 +7,8 @@
 
 namespace mog::check {
 
-// Whether it asks for ok, err, some or none.
-bool IsVariant(const syntax::Pattern& pattern);
+// Notes in `want` what the pattern asks of its subject.
+void AskFor(const syntax::Pattern& pattern, Want& want);
 
 // Whether it is `_` or a name that it binds.
 bool FitsAll(Context& c, const syntax::Pattern& pattern);
