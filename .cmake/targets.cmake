@@ -42,6 +42,7 @@ function(mog_program name)
   target_link_libraries(${name} PRIVATE ${arg_USES})
   target_precompile_headers(${name} REUSE_FROM precompiled_${arg_PRECOMPILED})
   add_dependencies(programs ${name})
+  set_property(GLOBAL APPEND PROPERTY MOG_PROGRAMS ${name})
   _mog_register(${name} ${folder})
 endfunction()
 

@@ -1,7 +1,7 @@
 include(GNUInstallDirs)
 
 # Each program finds the others beside its own file, so the tree can be moved anywhere.
-get_target_property(programs programs MANUALLY_ADDED_DEPENDENCIES)
+get_property(programs GLOBAL PROPERTY MOG_PROGRAMS)
 set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME tree)
 install(TARGETS ${programs})
 install(FILES mogd.toml haproxy.cfg DESTINATION ${CMAKE_INSTALL_DATADIR}/mogd)
