@@ -14,15 +14,20 @@ mog_library(daemon_metrics FOLDER metrics USES daemon_loop policy)
 mog_library(daemon_wire FOLDER wire USES daemon_loop policy_sandbox proto_messages)
 add_subdirectory(providers)
 
-mog_library(daemon_store FOLDER store USES daemon_crypto policy PkgConfig::PQ SQLite::SQLite3)
+mog_library(daemon_store FOLDER store
+            USES daemon_crypto daemon_loop policy PkgConfig::PQ SQLite::SQLite3)
 mog_library(daemon_audit FOLDER audit USES daemon_log daemon_loop daemon_store)
 mog_library(daemon_access FOLDER access USES daemon_audit daemon_crypto)
 mog_library(daemon_pools FOLDER pools USES daemon_log daemon_process daemon_wire)
 mog_library(daemon_cache FOLDER cache USES daemon_crypto daemon_pools daemon_providers)
-mog_library(daemon_broker FOLDER broker USES daemon_audit daemon_metrics daemon_providers)
+mog_library(daemon_journal FOLDER journal USES daemon_crypto daemon_wire policy)
+mog_library(daemon_approvals FOLDER approvals USES daemon_store)
+mog_library(daemon_broker FOLDER broker
+            USES daemon_approvals daemon_audit daemon_journal daemon_metrics daemon_providers)
 mog_library(daemon_run FOLDER run USES daemon_access daemon_broker daemon_cache)
+mog_library(daemon_durable FOLDER durable USES daemon_run)
 mog_library(daemon_service FOLDER service PRECOMPILED grpc
-            USES daemon_run proto_services ${GRPC_REFLECTION})
+            USES daemon_durable proto_services ${GRPC_REFLECTION})
 
 mog_program(mogd FOLDER main USES daemon_service)
 target_compile_definitions(mogd PRIVATE MOG_VERSION="${PROJECT_VERSION}")

@@ -15,17 +15,16 @@ Authority::Ruling Authority::Decide(std::string_view capability, const Target& t
   if (!declared_.contains(capability)) {
     return {false, fmt::format("the script does not declare {}", capability)};
   }
-  if (capability != target.capability) {
-    if (Ruling ruling = Admits(capability, now); !ruling.allowed) return ruling;
-  }
-  return Intersect(target, now);
+  Ruling ruling = Intersect(target, now);
+  if (capability == target.capability) return ruling;
+  Ruling own = Admits(capability, now);
+  return !own.allowed || (own.ask_ms && ruling.allowed) ? own : ruling;
 }
 
-Authority::Ruling Authority::Spend(std::string_view capability, const Target& target, int64_t now) {
-  Ruling ruling = Decide(capability, target, now);
-  if (!ruling.allowed || grants_ == nullptr) return ruling;
+Authority::Ruling Authority::Spend(const Target& target, int64_t now) {
+  if (grants_ == nullptr) return {true};
   Grants::Ruling spent = grants_->Spend(target, now);
-  return spent.allowed ? ruling : Ruling{false, std::move(spent.reason)};
+  return {spent.allowed, std::move(spent.reason)};
 }
 
 std::optional<uint64_t> Authority::Budget(std::string_view capability, int64_t now) const {
@@ -38,6 +37,9 @@ Authority::Ruling Authority::Intersect(const Target& target, int64_t now) const 
   Decision asked = manifest_.Decide(target);
   if (grants_ == nullptr) return {asked.allowed, std::move(asked.reason)};
   Grants::Ruling granted = grants_->Decide(target, now);
+  if (asked.allowed && granted.allowed && granted.grant->ask()) {
+    return {true, std::move(granted.reason), granted.grant->ask_timeout_ms()};
+  }
   if (asked.allowed) return {granted.allowed, std::move(granted.reason)};
   return {false, granted.allowed ? asked.reason : asked.reason + ". Also, " + granted.reason};
 }

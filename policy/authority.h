@@ -20,6 +20,8 @@ class Authority {
     bool allowed = false;
     // The rule that allowed it, or every reason why it is denied.
     std::string reason;
+    // Set if it is allowed only with an operator's approval: the grant's `ask_timeout_ms`.
+    std::optional<uint64_t> ask_ms;
   };
 
   // Without `grants`, as in a private daemon, the manifest is the grant. They must outlive this.
@@ -32,8 +34,8 @@ class Authority {
   Ruling Admits(std::string_view capability, int64_t now) const;
   // On a call to one of `capability`'s functions. The target may come under another capability.
   Ruling Decide(std::string_view capability, const Target& target, int64_t now) const;
-  // The same, and an allowed call counts against the grants' rates.
-  Ruling Spend(std::string_view capability, const Target& target, int64_t now);
+  // Counts a call that Decide has allowed against the grants' rates.
+  Ruling Spend(const Target& target, int64_t now);
   std::optional<uint64_t> Budget(std::string_view capability, int64_t now) const;
 
  private:

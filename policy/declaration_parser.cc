@@ -179,6 +179,7 @@ class Parser {
   absl::Status ParseFunction() {
     Function& function = *capability_.add_functions();
     function.set_doc(doc_);
+    function.set_idempotent(Accept("idempotent"));
     function.set_scope(Accept("scope"));
     function.set_member(Accept("member"));
     const bool plain = Accept("plain");

@@ -47,8 +47,9 @@ std::string PrintFunction(const Function& function) {
   if (function.failure() == Function::RESULT) {
     result = "Result<" + result + ">";
   }
-  return fmt::format("{}  {}{}{}{}fn {}({}){};\n", PrintDoc(function.doc(), "  "),
-                     function.scope() ? "scope " : "", function.member() ? "member " : "",
+  return fmt::format("{}  {}{}{}{}{}fn {}({}){};\n", PrintDoc(function.doc(), "  "),
+                     function.idempotent() ? "idempotent " : "", function.scope() ? "scope " : "",
+                     function.member() ? "member " : "",
                      function.failure() == Function::PLAIN ? "plain " : "",
                      function.is_async() ? "async " : "", function.name(),
                      function.variadic() ? "..." : PrintFields(function.parameters(), true),

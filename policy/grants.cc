@@ -15,6 +15,7 @@ namespace {
 // Each call is checked against every grant.
 constexpr int kMaxGrants = 1024;
 constexpr size_t kMaxNameBytes = 64;
+constexpr uint64_t kYearMs = uint64_t{366} * 24 * 3600 * 1000;
 constexpr int64_t kYear10000 = 253'402'300'800'000;
 
 bool ConsistsOf(std::string_view text, std::string_view punctuation) {
@@ -37,6 +38,10 @@ absl::StatusOr<RuleSet> ParseGrant(const v1::Grant& grant) {
   alone.Add(std::move(rule));
   if (grant.expires_ms() < 0 || grant.expires_ms() >= kYear10000) {
     return Invalid("the expiry is not a date from 1970 to 9999");
+  }
+  if (grant.ask() && grant.deny()) return Invalid("a deny cannot ask for approval");
+  if (grant.ask_timeout_ms() != 0 && (!grant.ask() || grant.ask_timeout_ms() > kYearMs)) {
+    return Invalid("a timeout for approval needs `ask`, and can be at most a year");
   }
   if (grant.deny()) {
     if (!grant.has_rate() && !grant.has_budget() && grant.ceilings().ByteSizeLong() == 0) {
@@ -122,11 +127,11 @@ Grants::Ruling Grants::Decide(const Target& target, int64_t now) const {
           fmt::format("{} is denied by {}'s rule \"{}\"; an operator can lift it with: {} --deny",
                       Excerpt(target.ToString()), name_, RuleText(grant),
                       Command("revoke", PermissionOf(grant)))};
-    } else if (allow == nullptr) {
+    } else if (allow == nullptr || (grant.ask() && !allow->ask())) {
       allow = &grant;
     }
   }
-  if (allow != nullptr) return {true, allow, RuleText(*allow)};
+  if (allow != nullptr) return {true, allow, RuleText(*allow) + (allow->ask() ? " (ask)" : "")};
 
   std::string needed = expired ? PermissionOf(*expired) : Excerpt(target.Permission());
   if (v1::Grant bare; !expired && target.name.empty()) {
@@ -199,6 +204,11 @@ std::string DescribeGrant(const v1::Grant& grant) {
 
 std::string DescribeConditions(const v1::Grant& grant) {
   std::vector<std::string> parts;
+  if (grant.ask_timeout_ms() != 0) {
+    parts.push_back("ask, and wait " + FormatAmount(grant.ask_timeout_ms(), Unit::kMilliseconds));
+  } else if (grant.ask()) {
+    parts.emplace_back("ask");
+  }
   if (grant.expires_ms() != 0) {
     parts.push_back(fmt::format("until {:%FT%TZ}", fmt::gmtime(grant.expires_ms() / 1000)));
   }

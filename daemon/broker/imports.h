@@ -13,6 +13,8 @@ struct Import {
   const ipc::Function* function;
   // Null unless the declared result is EXPECTED.
   const ipc::Type* expected;
+
+  std::string Name() const { return offer->declaration.name() + "." + function->name(); }
 };
 
 // Finds each import in the daemon's own declarations. The interface comes from a compiler, so it is

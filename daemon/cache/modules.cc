@@ -74,17 +74,20 @@ Modules::Ticket Modules::Get(std::shared_ptr<const Source> source, v1::Tier tier
   return request;
 }
 
-void Modules::Optimize(const Source& source) {
+void Modules::Optimize(const Source& source, std::function<void()> ready) {
   const std::string key = Key(Stem(source), v1::TIER_OPTIMIZED);
-  if (optimizing_.size() >= kMaxOptimizing || memory_.Contains(key) || disk_.Has(key) ||
-      unoptimizable_.Contains(key) || !optimizing_.insert(key).second) {
-    return;
-  }
+  if (memory_.Contains(key) || disk_.Has(key)) return ready ? ready() : void();
+  const bool is_new = !optimizing_.contains(key);
+  if (is_new && (optimizing_.size() >= kMaxOptimizing || unoptimizable_.Contains(key))) return;
+  std::vector<std::function<void()>>& waiting = optimizing_[key];
+  if (ready) waiting.push_back(std::move(ready));
+  if (!is_new) return;
   const auto done = [this, key](absl::StatusOr<ipc::CompileResponse> response) {
-    optimizing_.erase(key);
+    const auto waiters = optimizing_.extract(key);
     const absl::StatusOr<Found> found = Keep(key, v1::TIER_OPTIMIZED, std::move(response));
     if (found.ok() && found->module->runnable()) {
       counts_.set_optimized_in_background(counts_.optimized_in_background() + 1);
+      for (const std::function<void()>& tell : waiters.mapped()) tell();
     } else {
       unoptimizable_.Put(key, {}, 1);
     }

@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 #include <unordered_map>
-#include <unordered_set>
+#include <vector>
 
 #include "daemon/cache/disk.h"
 #include "daemon/config/service.h"
@@ -34,8 +34,9 @@ class Modules {
   // For TIER_AUTO, the best code at hand, or else quick code. `done` may be called at once.
   [[nodiscard]] Ticket Get(std::shared_ptr<const Source> source, v1::Tier tier, Done done);
   // Has optimised code made in the background, unless it is there, under way or known to fail.
-  // Only for a source that Get has answered.
-  void Optimize(const Source& source);
+  // Only for a source that Get has answered. `ready` is called, at once or later, if that code is
+  // to be had.
+  void Optimize(const Source& source, std::function<void()> ready = nullptr);
   // An empty `owner` stands for everyone.
   void Clear(const std::string& owner);
 
@@ -61,7 +62,8 @@ class Modules {
   Lru<std::shared_ptr<const Module>> memory_;
   Disk disk_;
   std::unordered_map<std::string, std::weak_ptr<Flight>> flights_;
-  std::unordered_set<std::string> optimizing_;
+  // Who is to be told, for each key.
+  std::unordered_map<std::string, std::vector<std::function<void()>>> optimizing_;
   Lru<std::monostate> unoptimizable_;
   v1::CacheStatus counts_;
   Lifetime lifetime_;

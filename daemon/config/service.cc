@@ -14,6 +14,20 @@ void ReadTls(const Setting& table, Tls& tls) {
   table["require_client_certificate"].Read(tls.require_client_certificate);
 }
 
+void ReadLongLived(const Setting& root, Service& out) {
+  constexpr uint64_t kDecadeMs = uint64_t{3660} * 24 * 3600 * 1000;
+  const Setting durable = root["durable"];
+  durable["retention"].Read(out.durable.retention_ms, Unit::kMilliseconds, 1, kDecadeMs);
+  durable["lease"].Read(out.durable.lease_ms, Unit::kMilliseconds, 100, 3'600'000);
+  durable["suspend_after"].Read(out.durable.suspend_after_ms, Unit::kMilliseconds, 1, kDecadeMs);
+  durable["max_per_principal"].Read(out.durable.max_per_principal, Unit::kCount, 0, 1'000'000'000);
+  const Setting instances = root["instances"];
+  instances["max_per_principal"].Read(out.instances.max_per_principal, Unit::kCount, 0, 100'000);
+  instances["idle"].Read(out.instances.idle_ms, Unit::kMilliseconds, 1, kDecadeMs);
+  root["journal"]["max_size"].Read(out.max_journal_bytes, Unit::kBytes, 4096, uint64_t{512} << 20);
+  root["approvals"]["timeout"].Read(out.approval_timeout_ms, Unit::kMilliseconds, 1, kDecadeMs);
+}
+
 void ReadEndpoints(const Setting& root, Endpoints& endpoints) {
   root["state_dir"].ReadPath(endpoints.state_dir);
   if (const Setting listen = root["listen"]; listen && listen.is_string()) {
@@ -44,6 +58,7 @@ void ReadService(const Setting& root, Secrets& secrets, Service& out) {
   ReadEndpoints(root, out.endpoints);
   ReadStore(root["store"], secrets, out.endpoints.store);
   root["log_format"].ReadChoice(out.log_format, {"text", "json"});
+  ReadLongLived(root, out);
   root["log_level"].ReadChoice(out.log_level, {"debug", "info", "warn", "error"});
   root["auth"]["anonymous"].Read(out.anonymous);
 

@@ -34,6 +34,19 @@ struct Audit {
   uint64_t max_age_ms = uint64_t{90} * 24 * 3600 * 1000;
 };
 
+struct Durable {
+  uint64_t retention_ms = uint64_t{7} * 24 * 3600 * 1000;
+  uint64_t lease_ms = 10'000;
+  // The shortest wait for which a run gives up its process.
+  uint64_t suspend_after_ms = 1000;
+  uint64_t max_per_principal = 100'000;
+};
+
+struct Instances {
+  uint64_t max_per_principal = 64;
+  uint64_t idle_ms = 600'000;
+};
+
 // Paths of PEM files.
 struct Tls {
   std::string certificate;
@@ -78,6 +91,10 @@ struct Service {
   Compilers compilers;
   Cache cache;
   Audit audit;
+  Durable durable;
+  Instances instances;
+  uint64_t max_journal_bytes = uint64_t{32} << 20;
+  uint64_t approval_timeout_ms = uint64_t{24} * 3600 * 1000;
 };
 
 void ReadService(const policy::Setting& root, Secrets& secrets, Service& out);

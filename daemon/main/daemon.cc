@@ -67,6 +67,7 @@ Daemon::Daemon(Loop& loop, Parts parts)
       parts_(std::move(parts)),
       audit_(loop, parts_.store.get(), parts_.config.service.audit),
       principals_(audit_),
+      clerks_(loop),
       compilers_(loop.get(), parts_.siblings.compiler, ForegroundOptions(parts_.config)),
       background_compilers_(loop.get(), parts_.siblings.compiler, BackgroundOptions(parts_.config)),
       workers_(loop.get(), parts_.siblings.worker, parts_.config.service.spare_workers),
@@ -98,10 +99,14 @@ Daemon::Daemon(Loop& loop, Parts parts)
   principals_.set_freshness(parts_.store->freshness());
   accounts_.emplace(*parts_.store, std::exchange(parts_.accounts, {}),
                     [this](const store::Change& change) { loop_.Call([&] { Enforce(change); }); });
+  store::Database& database = parts_.store->database();
+  services_.desk = &desk_.emplace(loop, clerks_, database);
+  backend_.durable = &dispatcher_.emplace(services_, engine_, principals_, clerks_, database);
 }
 
 Daemon::~Daemon() {
   if (closer_.joinable()) closer_.join();
+  clerks_.Stop();
 }
 
 absl::Status Daemon::Serve() {
@@ -166,8 +171,9 @@ absl::Status Daemon::Listen() {
               metrics_endpoint_->port());
   }
   if (shared) {
-    auto admin = service::MakeAdminService(
-        {*parts_.store, *accounts_, principals_, services_, engine_, [this] { return Status(); }});
+    MOG_RETURN_IF_ERROR(dispatcher_->Start());
+    auto admin = service::MakeAdminService({*parts_.store, *accounts_, principals_, services_,
+                                            engine_, *dispatcher_, [this] { return Status(); }});
     MOG_ASSIGN_OR_RETURN(admin_server_, service::Server::StartOnSocket(
                                             std::move(admin), policy::AdminSocketIn(state_dir)));
   }
@@ -204,6 +210,7 @@ void Daemon::Enforce(const store::Change& change) {
     principals_.Remove(name);
     engine_.CancelIf([&](const run::Job& job) { return &job.principal() == principal.get(); },
                      "an operator deleted the run's principal");
+    dispatcher_->Forget(principal->id);
     modules_.Clear(principal->id);
     compilers_.Forget(principal->id);
     background_compilers_.Forget(principal->id);
@@ -223,6 +230,9 @@ v1::GetStatusResponse Daemon::Status() {
   status.mutable_runs()->set_running(admission_.running());
   status.mutable_runs()->set_queued(admission_.queued());
   status.mutable_runs()->set_finished(engine_.finished());
+  status.mutable_runs()->set_instances(engine_.instances());
+  status.mutable_runs()->set_tiered_up(services_.tiered_up);
+  status.mutable_workers()->set_busy(std::ranges::count_if(engine_.Runs(), &run::Run::has_worker));
   status.mutable_workers()->set_ready(workers_.stats().ready);
   status.mutable_workers()->set_started(workers_.stats().started);
   *status.mutable_compilers() = ToProto(compilers_.stats());
@@ -285,17 +295,18 @@ void Daemon::Drain() {
     log::Info("stopping; runs in progress: {}", admission_.running());
     runner_server_->ReportUnhealthy();
   }
+  if (dispatcher_) dispatcher_->Stop();
   admission_.Close();
+  engine_.ForEach(&run::Job::Drain);
   // The only client of a private daemon has gone, or is waiting for it to end.
   const bool patient = services_.generation && parts_.store;
   drain_deadline_.Start(
       milliseconds(patient ? services_.generation->config.service.runs.drain_ms : 0));
-  engine_.WhenIdle([this] { CloseServers(); });
+  engine_.WhenIdle(
+      [this] { dispatcher_ ? dispatcher_->WhenIdle([this] { CloseServers(); }) : CloseServers(); });
 }
 
-void Daemon::CancelRuns() {
-  engine_.CancelIf([](const run::Job&) { return true; }, "the daemon is stopping");
-}
+void Daemon::CancelRuns() { engine_.ForEach(&run::Job::Halt); }
 
 void Daemon::CloseServers() {
   closer_ = std::thread([this] {

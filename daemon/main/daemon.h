@@ -8,6 +8,7 @@
 
 #include "daemon/access/accounts.h"
 #include "daemon/access/follower.h"
+#include "daemon/durable/dispatcher.h"
 #include "daemon/main/flags.h"
 #include "daemon/main/installation.h"
 #include "daemon/metrics/endpoint.h"
@@ -63,6 +64,8 @@ class Daemon {
   access::Principals principals_;
   std::optional<access::Accounts> accounts_;
   std::optional<access::Follower> follower_;
+  store::Clerks clerks_;
+  std::optional<approvals::Desk> desk_;
   pools::CompilerPool compilers_;
   pools::CompilerPool background_compilers_;
   pools::WorkerPool workers_;
@@ -71,7 +74,8 @@ class Daemon {
   std::shared_ptr<run::Generation> next_generation_;
   run::Services services_;
   run::Engine engine_;
-  const service::Backend backend_;
+  std::optional<durable::Dispatcher> dispatcher_;
+  service::Backend backend_;
   std::unique_ptr<service::Server> runner_server_;
   std::unique_ptr<service::Server> admin_server_;
   std::unique_ptr<metrics::Endpoint> metrics_endpoint_;

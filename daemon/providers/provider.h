@@ -52,6 +52,8 @@ class Run {
   virtual const policy::RuleSet& requested() const = 0;
   // The least budget among all of the run's sources of authority.
   virtual std::optional<uint64_t> Budget(std::string_view capability) const = 0;
+  // What the capability's session last gave as its `Bequest`, if the run has been resumed; or 0.
+  virtual uint64_t Inherited(std::string_view capability) const = 0;
 
   // Passes a line to the caller. Unlike Call's functions, none of these ends the run at once.
   virtual void Log(std::string_view level, std::string message) = 0;
@@ -78,6 +80,9 @@ class Call {
   virtual void Authorize(const policy::Target& target, std::function<void()> allowed) = 0;
   // The broker then redacts secrets, and checks the reply's size and type.
   virtual void Finish(Reply reply) = 0;
+  // Finishes it with no value, that long after the script made it. A durable run needs no process
+  // meanwhile.
+  virtual void FinishAfter(uint64_t milliseconds) = 0;
   // Ends the whole run as OUTCOME_OK with this exit code.
   virtual void Exit(int64_t code) = 0;
   // Ends the whole run as OUTCOME_LIMIT.
@@ -121,6 +126,15 @@ class Session {
 
   // A failure is the call's `err`.
   virtual Prepared Prepare(Call& call) = 0;
+
+  // A durable run gets new sessions each time that it resumes. These say what becomes of the old.
+
+  // What its successor must know, such as how much of the budget has been spent.
+  virtual uint64_t Bequest() const { return 0; }
+  // Whether it holds something that no successor could, so that the run is not suspended now.
+  virtual bool Pinned() const { return false; }
+  // Whether its calls only compute, and are to be made again, in order, to restore its state.
+  virtual bool RestoredByRepeating() const { return false; }
 };
 
 class Provider {

@@ -137,7 +137,7 @@ class Registry::State {
         {"log", MakeLog()},
         {"ml", MakeMl(loop_, config)},
         {"model", MakeModel(loop_, config)},
-        {"process", MakeProcess(loop_, config)},
+        {"process", MakeProcess(config)},
     };
     auto catalog = std::make_shared<Catalog>();
     for (const std::string_view text : kBuiltInDeclarations) {

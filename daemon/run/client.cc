@@ -2,6 +2,19 @@
 
 namespace mog::run {
 
+void Gatherer::Send(v1::ExecuteResponse event) {
+  if (event.has_stdout()) output_.mutable_stdout()->append(event.stdout());
+  if (event.has_log()) *output_.add_logs() = std::move(*event.mutable_log());
+}
+
+void Gatherer::Finish(absl::StatusOr<v1::RunResult> result) {
+  if (result.ok()) {
+    result->mutable_stdout()->swap(*output_.mutable_stdout());
+    result->mutable_logs()->Swap(output_.mutable_logs());
+  }
+  done_(std::move(result));
+}
+
 class ToolCalls::Open final : public providers::Pending {
  public:
   Open(ToolCalls& calls, uint64_t id) : calls_(calls), id_(id) {}

@@ -15,10 +15,25 @@ class Client {
  public:
   virtual ~Client() = default;
 
-  // Printed text, a log line, or the start or the withdrawal of a tool call.
+  // Anything but the result.
   virtual void Send(v1::ExecuteResponse event) = 0;
   // Called exactly once, and last. A failure means that the request was refused.
   virtual void Finish(absl::StatusOr<v1::RunResult> result) = 0;
+};
+
+// Gathers a run's output into its result.
+class Gatherer final : public Client {
+ public:
+  using Done = std::function<void(absl::StatusOr<v1::RunResult>)>;
+
+  explicit Gatherer(Done done) : done_(std::move(done)) {}
+
+  void Send(v1::ExecuteResponse event) override;
+  void Finish(absl::StatusOr<v1::RunResult> result) override;
+
+ private:
+  Done done_;
+  v1::RunResult output_;
 };
 
 // The tool calls that a client has yet to answer. Loop thread only.

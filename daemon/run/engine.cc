@@ -1,5 +1,7 @@
 #include "daemon/run/engine.h"
 
+#include <algorithm>
+
 namespace mog::run {
 
 Engine::~Engine() {
@@ -7,44 +9,58 @@ Engine::~Engine() {
   services_.admission.Close();
 }
 
-template <typename Kind, typename Answer>
-std::shared_ptr<Kind> Engine::Add(Caller caller, Answer answer) {
-  const auto place = jobs_.emplace(jobs_.end());
-  const auto destroy = [this, place, alive = lifetime_.Observe()] {
+void Engine::Retire(Jobs::iterator place) {
+  if (const auto* run = dynamic_cast<const Run*>(place->get())) {
+    ++finished_;
+    instances_.erase(run->id());
+  }
+  services_.loop.Post([this, place, alive = lifetime_.Observe()] {
     if (alive.expired()) return;
     // Out of the list first, because its destructor may start other jobs.
     std::shared_ptr<Job> job = std::move(*place);
     jobs_.erase(place);
     job.reset();
     if (jobs_.empty() && idle_) std::exchange(idle_, nullptr)();
-  };
-  const auto retire = [this, destroy] {
-    finished_ += std::is_same_v<Kind, Run>;
-    services_.loop.Post(destroy);
-  };
-  auto job = std::make_shared<Kind>(services_, std::move(caller), retire, std::move(answer));
-  *place = job;
-  return job;
+  });
 }
 
-std::weak_ptr<Run> Engine::StartRun(Caller caller, v1::RunRequest request,
-                                    std::shared_ptr<Client> client) {
+std::weak_ptr<Handle> Engine::StartRun(Caller caller, v1::RunRequest request,
+                                       std::shared_ptr<Client> client) {
   const auto run = Add<Run>(std::move(caller), std::move(client));
   run->Start(std::move(request));
   return run;
 }
 
-std::weak_ptr<Job> Engine::StartCheck(Caller caller, v1::CheckRequest request, Check::Done done) {
-  const auto check = Add<Check>(std::move(caller), std::move(done));
-  check->Start(std::move(request));
-  return check;
+std::weak_ptr<Handle> Engine::OpenInstance(Caller caller, v1::OpenInstanceRequest request,
+                                           Instance::Opened opened) {
+  const uint64_t others = std::ranges::count_if(
+      instances_, [&](const auto& entry) { return &entry.second->principal() == caller.get(); });
+  const auto instance = Add<Instance>(std::move(caller), std::move(opened));
+  instances_[instance->id()] = instance.get();
+  instance->Open(std::move(request), others);
+  return instance;
 }
 
-std::weak_ptr<Job> Engine::StartDescribe(Caller caller, v1::DescribeRequest request,
-                                         Describe::Done done) {
-  const auto describe = Add<Describe>(std::move(caller), std::move(done));
-  describe->Start(std::move(request));
-  return describe;
+std::weak_ptr<Handle> Engine::CallInstance(const Caller& caller, v1::CallInstanceRequest request,
+                                           std::shared_ptr<Client> client) {
+  if (Instance* instance = FindInstance(caller, request.instance_id())) {
+    return instance->Call(std::move(request), std::move(client));
+  }
+  client->Finish(NoSuchInstance(request.instance_id()));
+  return {};
+}
+
+absl::Status Engine::CloseInstance(const Caller& caller, const std::string& id) {
+  Instance* instance = FindInstance(caller, id);
+  if (instance == nullptr) return NoSuchInstance(id);
+  instance->Cancel("the client closed the instance");
+  return absl::OkStatus();
+}
+
+Instance* Engine::FindInstance(const Caller& caller, const std::string& id) const {
+  const auto found = instances_.find(id);
+  const bool is_callers = found != instances_.end() && &found->second->principal() == caller.get();
+  return is_callers ? found->second : nullptr;
 }
 
 std::vector<Run*> Engine::Runs() const {
@@ -53,6 +69,10 @@ std::vector<Run*> Engine::Runs() const {
     if (auto* run = dynamic_cast<Run*>(job.get()); run && !run->ended()) runs.push_back(run);
   }
   return runs;
+}
+
+void Engine::ForEach(const std::function<void(Job&)>& visit) {
+  for (const std::shared_ptr<Job>& job : jobs_) visit(*job);
 }
 
 void Engine::CancelIf(const std::function<bool(const Job&)>& chosen, const std::string& why) {

@@ -118,13 +118,17 @@ void Job::Admit(std::function<void(const absl::Status&)> decided) {
   if (const absl::Status audit = services_.audit.backlog(); !audit.ok()) {
     return decided(Within("the audit log cannot be written", audit));
   }
-  const config::Runs& runs = generation_->config.service.runs;
-  uint64_t share = principal_->max_runs ? principal_->max_runs : runs.max_per_principal;
-  if (share == 0) share = principal_->is_operator ? runs.max_running : (runs.max_running + 1) / 2;
-  services_.admission.Enter(ticket_, principal_->id, share,
+  services_.admission.Enter(ticket_, principal_->id, Share(),
                             [this, decided = std::move(decided)](const absl::Status& status) {
                               if (!ended_) decided(status);
                             });
+}
+
+uint64_t Job::Share() const {
+  const config::Runs& runs = generation_->config.service.runs;
+  const uint64_t share = principal_->max_runs ? principal_->max_runs : runs.max_per_principal;
+  if (share != 0) return share;
+  return principal_->is_operator ? runs.max_running : (runs.max_running + 1) / 2;
 }
 
 bool Job::End() {

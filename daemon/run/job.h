@@ -13,24 +13,39 @@
 
 namespace mog::run {
 
+class ToolCalls;
+
+// A client's hold on its request. Loop thread only.
+class Handle {
+ public:
+  virtual ~Handle() = default;
+
+  // Does nothing if it has ended.
+  virtual void Cancel(const std::string& why) = 0;
+  // Null if it runs no script.
+  virtual ToolCalls* tools() { return nullptr; }
+  virtual void SetPaused(bool paused) {}
+};
+
 // One request of a principal, from its arrival to its answer. Loop thread only.
 //
 // A job ends exactly once, and is destroyed in a later turn of the loop. So no callback is ever cut
 // short by the end of its job, but each must expect that the job has ended.
-class Job {
+class Job : public Handle {
  public:
   // `retire` has the job destroyed later.
   Job(Services& services, std::shared_ptr<access::Principal> principal,
       std::function<void()> retire);
   Job(const Job&) = delete;
   Job& operator=(const Job&) = delete;
-  virtual ~Job() = default;
 
   const access::Principal& principal() const { return *principal_; }
   bool ended() const { return ended_; }
 
-  // Does nothing if the job has ended.
-  virtual void Cancel(const std::string& why) = 0;
+  // The daemon is stopping. A job that would not end by itself must see to it.
+  virtual void Drain() {}
+  // It will wait no longer.
+  virtual void Halt() { Cancel("the daemon is stopping"); }
 
  protected:
   // These three check the request and set the members below, in this order.
@@ -39,6 +54,8 @@ class Job {
   absl::Status ReadProgram(v1::Program& program, bool auto_fix);
   // `decided` is called at once or later, unless the job has ended by then.
   void Admit(std::function<void(const absl::Status&)> decided);
+  // How many places at work the principal may have.
+  uint64_t Share() const;
 
   // False if the job had already ended.
   bool End();
@@ -48,7 +65,7 @@ class Job {
   Services& services_;
   const std::shared_ptr<Generation> generation_;
   const std::shared_ptr<access::Principal> principal_;
-  const Clock::time_point arrived_ = Clock::now();
+  Clock::time_point arrived_ = Clock::now();
   // The fields that all of the job's audit records share.
   v1::AuditRecord identity_;
   v1::Limits limits_;

@@ -3,6 +3,7 @@
 #include "daemon/crypto/crypto.h"
 #include "daemon/metrics/metrics.h"
 #include "daemon/run/log_line.h"
+#include "mog/stored/journal.pb.h"
 #include "policy/limits.h"
 #include "policy/text.h"
 
@@ -11,27 +12,8 @@ namespace {
 
 // Room in a frame for what is not the value: ids, scopes, an error and its trace.
 constexpr uint64_t kFrameSlackBytes = uint64_t{1} << 20;
-
-int64_t ExitCodeOf(v1::Outcome outcome) {
-  switch (outcome) {
-    case v1::OUTCOME_ERROR:
-      return 1;
-    case v1::OUTCOME_COMPILE_ERROR:
-      return 65;
-    case v1::OUTCOME_TRAP:
-      return 70;
-    case v1::OUTCOME_LIMIT:
-      return 75;
-    case v1::OUTCOME_DENIED:
-      return 77;
-    default:
-      return 69;
-  }
-}
-
-std::string OutcomeName(v1::Outcome outcome) {
-  return policy::Lower(std::string_view(v1::Outcome_Name(outcome)).substr(sizeof "OUTCOME"));
-}
+// Of the replies that are kept in case the run moves to another tier.
+constexpr uint64_t kMaxTierUpJournalBytes = uint64_t{8} << 20;
 
 std::string FirstError(const ipc::CompileResponse& compiled) {
   for (const v1::Diagnostic& diagnostic : compiled.diagnostics()) {
@@ -54,11 +36,42 @@ absl::Status NoSuchEntry(const std::string& name, const ipc::Interface& interfac
 
 }  // namespace
 
+int64_t ExitCodeOf(v1::Outcome outcome) {
+  switch (outcome) {
+    case v1::OUTCOME_ERROR:
+      return 1;
+    case v1::OUTCOME_COMPILE_ERROR:
+      return 65;
+    case v1::OUTCOME_TRAP:
+      return 70;
+    case v1::OUTCOME_LIMIT:
+      return 75;
+    case v1::OUTCOME_DENIED:
+      return 77;
+    default:
+      return 69;
+  }
+}
+
+std::string OutcomeName(v1::Outcome outcome) {
+  return policy::Lower(std::string_view(v1::Outcome_Name(outcome)).substr(sizeof "OUTCOME"));
+}
+
+v1::RunResult FailedResult(const std::string& run_id, v1::Outcome outcome, std::string message) {
+  v1::RunResult result;
+  result.set_run_id(run_id);
+  result.set_outcome(outcome);
+  result.set_exit_code(ExitCodeOf(outcome));
+  result.mutable_error()->set_message(policy::ToValidUtf8(std::move(message)));
+  return result;
+}
+
 Run::Run(Services& services, std::shared_ptr<access::Principal> principal,
          std::function<void()> retire, std::shared_ptr<Client> client)
     : Job(services, std::move(principal), std::move(retire)),
       client_(std::move(client)),
-      tools_(*client_),
+      tools_(std::make_shared<ToolCalls>(*client_)),
+      journal_(*this),
       clock_(services.loop.get(), [this] { CheckClocks(); }) {
   identity_.set_run_id(crypto::RandomHex(12));
   result_.set_run_id(id());
@@ -73,6 +86,7 @@ Run::~Run() {
 
 v1::ListRunsResponse::Run Run::Describe() const {
   v1::ListRunsResponse::Run run;
+  run.set_kind("run");
   run.set_run_id(id());
   run.set_principal(principal_->name);
   run.set_state(module_ ? "running" : admitted_ ? "compiling" : "queued");
@@ -80,7 +94,7 @@ v1::ListRunsResponse::Run Run::Describe() const {
   run.set_age_us(MicrosSince(arrived_));
   run.set_calls(usage_.calls());
   if (worker_) {
-    run.set_cpu_us(worker_->CpuTime().count());
+    run.set_cpu_us(CpuTime().count());
     run.set_pid(worker_->process().pid());
   }
   return run;
@@ -92,17 +106,20 @@ void Run::Start(v1::RunRequest request) {
   if (!v1::Tier_IsValid(request_.tier())) {
     return Refuse(Invalid("there is no tier {}", static_cast<int>(request_.tier())));
   }
+  if (request_.record()) BeginRecord();
   absl::Status status = ReadManifest(request_.manifest());
+  if (status.ok()) status = Prepare();
+  if (status.ok()) status = OpenJournal();
   if (status.ok()) status = ReadProgram(*request_.mutable_program(), request_.auto_fix());
   if (absl::IsOutOfRange(status)) return ExceedLimit("source", std::string(MessageOf(status)));
   if (!status.ok()) return Refuse(status);
   if (request_.args().ByteSizeLong() > limits_.call_bytes()) {
     return Exceed("call_bytes", "the entry's arguments");
   }
-  uint64_t input_bytes = 0;
-  for (const std::string& line : request_.input_lines()) input_bytes += line.size() + 1;
-  for (const v1::Event& event : request_.events()) input_bytes += event.ByteSizeLong() + 1;
-  if (input_bytes > limits_.call_bytes()) return Exceed("call_bytes", "the input");
+  ipc::Start& start = *start_.mutable_start();
+  start.mutable_events()->Swap(request_.mutable_events());
+  start.mutable_input_lines()->Swap(request_.mutable_input_lines());
+  if (start.ByteSizeLong() > limits_.call_bytes()) return Exceed("call_bytes", "the input");
   Admit([this](const absl::Status& admitted) { admitted.ok() ? OnAdmitted() : Refuse(admitted); });
 }
 
@@ -150,12 +167,19 @@ std::string Run::DeclareCapabilities() {
   std::string missing;
   const int64_t now = UnixMillis();
   for (const ipc::CapabilityUse& use : module_->compiled.interface().capabilities()) {
+    if (past_ == broker::Past::kReplayed) {
+      start_.mutable_start()->add_available(journal_.WasAvailable(use.name()));
+      continue;
+    }
     authority_->Declare(use.name());
     const policy::Authority::Ruling ruling =
         catalog_->Find(use.name()) != nullptr
             ? authority_->Admits(use.name(), now)
             : policy::Authority::Ruling{false, "this daemon has no such capability"};
-    start_.mutable_start()->add_available(ruling.allowed);
+    // A script that has begun keeps what it was told, but each of its calls is decided afresh.
+    const bool was_told = past_ == broker::Past::kResumed && journal_.begun();
+    start_.mutable_start()->add_available(was_told ? journal_.WasAvailable(use.name())
+                                                   : ruling.allowed);
     if (ruling.allowed || !use.required() || missing.size() > 4096) continue;
     missing += fmt::format("{}the script requires {}, but {}", missing.empty() ? "" : "\n",
                            policy::Excerpt(use.name()), ruling.reason);
@@ -164,58 +188,102 @@ std::string Run::DeclareCapabilities() {
 }
 
 absl::Status Run::ChooseEntry() {
+  ipc::Start& start = *start_.mutable_start();
+  if (start.instance()) return absl::OkStatus();
   const ipc::Interface& interface = module_->compiled.interface();
-  for (int index = 0; index < interface.entries_size() && entry_ == nullptr; ++index) {
-    if (request_.entry().empty()
-            ? interface.has_default_entry() && std::cmp_equal(index, interface.default_entry())
-            : request_.entry() == interface.entries(index).name()) {
-      entry_ = &interface.entries(index);
-      start_.mutable_start()->set_entry(index);
-    }
-  }
-  if (entry_ == nullptr) {
-    if (!request_.entry().empty()) return NoSuchEntry(request_.entry(), interface);
-    if (request_.args().positional().empty() && request_.args().named().empty()) {
+  std::string name = request_.entry();
+  if (name.empty()) {
+    if (interface.has_default_entry() &&
+        std::cmp_less(interface.default_entry(), interface.entries_size())) {
+      name = interface.entries(static_cast<int>(interface.default_entry())).name();
+    } else if (request_.args().positional().empty() && request_.args().named().empty()) {
       return absl::OkStatus();
+    } else {
+      return Invalid("there are arguments, but the script has no `main` and no entry was named");
     }
-    return Invalid("there are arguments, but the script has no `main` and no entry was named");
   }
-  MOG_ASSIGN_OR_RETURN(*start_.mutable_start()->mutable_arguments(),
-                       policy::BindEntry(*entry_, std::move(*request_.mutable_args()),
-                                         {interface.structs(), limits_.nesting()}));
+  ipc::Invoke call;
+  MOG_RETURN_IF_ERROR(BindEntry(name, std::move(*request_.mutable_args()), call));
+  start.set_entry(call.entry());
+  start.mutable_arguments()->Swap(call.mutable_arguments());
+  return absl::OkStatus();
+}
+
+absl::Status Run::BindEntry(const std::string& name, v1::Arguments arguments, ipc::Invoke& call) {
+  const ipc::Interface& interface = module_->compiled.interface();
+  const auto entry = std::find_if(interface.entries().begin(), interface.entries().end(),
+                                  [&](const ipc::Entry& each) { return each.name() == name; });
+  if (entry == interface.entries().end()) return NoSuchEntry(name, interface);
+  entry_ = &*entry;
+  call.set_entry(entry - interface.entries().begin());
+  MOG_ASSIGN_OR_RETURN(
+      *call.mutable_arguments(),
+      policy::BindEntry(*entry_, std::move(arguments), {interface.structs(), limits_.nesting()}));
   return absl::OkStatus();
 }
 
 void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
   worker_ = std::move(worker);
+  if (!request_.has_seed()) request_.set_seed(crypto::RandomNumber());
   ipc::Start& start = *start_.mutable_start();
   *start.mutable_limits() = limits_;
-  *start.mutable_events() = request_.events();
-  *start.mutable_input_lines() = request_.input_lines();
-  start.set_seed(request_.has_seed() ? request_.seed() : crypto::RandomNumber());
+  start.set_seed(request_.seed());
   start.set_collect_always(services_.self_checks.collect_always);
   started_ = Clock::now();
+  if (!Dispatch(*module_)) return;
+
+  broker_.emplace(
+      broker::Context{.loop = services_.loop.get(),
+                      .host = *this,
+                      .audit = services_.audit,
+                      .identity = identity_,
+                      .authority = *authority_,
+                      .secrets = generation_->config.secrets,
+                      .limits = limits_,
+                      .interface = module_->compiled.interface(),
+                      .usage = usage_,
+                      .seed = request_.seed(),
+                      .deadline = deadline_,
+                      .traceparent = request_.traceparent(),
+                      .journal = journal_,
+                      .past = past_,
+                      .carried = carried_,
+                      .desk = services_.desk,
+                      .approval_timeout_ms = generation_->config.service.approval_timeout_ms},
+      std::move(imports_));
+  if (journal_.detailed()) {
+    NoteBegin();
+  } else if (CanTierUp()) {
+    journal_.Keep(journal::Journal::Detail::kReplies,
+                  std::min(kMaxTierUpJournalBytes, limits_.memory_bytes() / 8));
+  }
+  if (!CanTierUp()) start_.Clear();
+  StartClock(Clock::now() - started_);
+  OnProgress();
+}
+
+bool Run::Dispatch(const cache::Module& module) {
   const uint64_t max_frame =
       std::max(limits_.call_bytes(), limits_.output_bytes()) + kFrameSlackBytes;
-  const absl::Status sent = worker_->Dispatch(module_->compiled.image(), start_, max_frame, *this);
-  if (!sent.ok()) return Fail(v1::OUTCOME_INTERNAL, std::string(MessageOf(sent)));
-
-  result_.set_tier(module_->tier);
-  broker_.emplace(
-      broker::Context{services_.loop.get(), *this, services_.audit, identity_, *authority_,
-                      generation_->config.secrets, limits_, module_->compiled.interface(), usage_,
-                      start.seed(), started_ + std::chrono::milliseconds(limits_.wall_ms()),
-                      request_.traceparent()},
-      std::move(imports_));
-  start_.Clear();
-  CheckClocks();
+  const absl::Status sent = worker_->Dispatch(module.compiled.image(), start_, max_frame, *this);
+  if (!sent.ok()) {
+    Fail(v1::OUTCOME_INTERNAL, std::string(MessageOf(sent)));
+    return false;
+  }
+  result_.set_tier(module.tier);
+  output_bytes_ = replies_sent_ = resent_bytes_ = 0;
+  replies_read_.reset();
+  journal_.Rewind([this](const ipc::ToWorker& reply) { Send(reply); });
+  resent_bytes_ = worker_->channel().unsent_bytes();
+  SetPaused(paused_);
+  return true;
 }
 
 void Run::Exit(int64_t code) {
   ipc::Finished finished;
   finished.set_outcome(v1::OUTCOME_OK);
   finished.set_exit_code(code);
-  if (!ended() && !draining_) OnFinished(finished);
+  if (!ended() && !draining_) Finish(finished);
 }
 
 void Run::ExceedLimit(std::string_view limit, std::string message) {
@@ -232,6 +300,7 @@ void Run::Exceed(std::string_view limit, std::string_view what) {
 
 void Run::Fail(v1::Outcome outcome, std::string message) {
   if (ended()) return;
+  finished_ = false;
   result_.set_outcome(outcome);
   result_.clear_value();
   result_.mutable_error()->set_message(policy::ToValidUtf8(std::move(message)));
@@ -241,12 +310,17 @@ void Run::Fail(v1::Outcome outcome, std::string message) {
 void Run::Conclude() {
   if (!End()) return;
   if (broker_) broker_->Stop();
-  tools_.Abandon();
+  Report();
+  if (worker_) OptimizeForLater();
+}
+
+void Run::Report() {
+  tools_->Abandon();
   const v1::Outcome outcome = result_.outcome();
   if (outcome != v1::OUTCOME_OK) result_.set_exit_code(ExitCodeOf(outcome));
   if (worker_) {
     usage_.set_wall_us(MicrosSince(started_));
-    usage_.set_cpu_us(worker_->CpuTime().count());
+    usage_.set_cpu_us(CpuTime().count());
   } else if (!admitted_) {
     usage_.set_queue_us(MicrosSince(arrived_));
   }
@@ -258,12 +332,15 @@ void Run::Conclude() {
                            ? result_.error().message()
                            : result_.error().limit();
   *result_.mutable_usage() = usage_;
-  metrics::CountRun(result_, MicrosSince(arrived_));
-  client_->Finish(std::move(result_));
+  if (record_ && broker_ && outcome != v1::OUTCOME_SUSPENDED) result_.set_record(FinishRecord());
+  // An idle instance has no client, and nothing to count.
+  if (client_) {
+    metrics::CountRun(result_, MicrosSince(arrived_));
+    std::exchange(client_, nullptr)->Finish(std::move(result_));
+  }
 
   LogEnd(identity_, request_.traceparent(), OutcomeName(outcome), is_fault ? reason : "", usage_);
-  Record("run", !is_denied, OutcomeName(outcome), std::move(reason));
-  if (worker_) ConsiderOptimizing();
+  Record(action_, !is_denied, OutcomeName(outcome), std::move(reason));
 }
 
 void Run::Refuse(const absl::Status& status) {
@@ -271,7 +348,7 @@ void Run::Refuse(const absl::Status& status) {
   client_->Finish(status);
   metrics::CountRefusal(status.code());
   // The message may quote the arguments.
-  Record("run", false, "refused", absl::StatusCodeToString(status.code()));
+  Record(action_, false, "refused", absl::StatusCodeToString(status.code()));
 }
 
 }  // namespace mog::run

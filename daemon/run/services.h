@@ -3,6 +3,7 @@
 #include <functional>
 #include <memory>
 
+#include "daemon/approvals/desk.h"
 #include "daemon/audit/audit.h"
 #include "daemon/cache/modules.h"
 #include "daemon/config/config.h"
@@ -39,6 +40,9 @@ struct Services {
   // The daemon ends with its one command, so it prepares nothing for a later run.
   bool short_lived;
   std::shared_ptr<Generation> generation;
+  // Null in a private daemon.
+  approvals::Desk* desk = nullptr;
+  uint64_t tiered_up = 0;
 };
 
 }  // namespace mog::run

@@ -22,9 +22,6 @@ constexpr milliseconds kMinCheckInterval{5};
 // A worker that has computed for this long is no short script.
 constexpr milliseconds kHot{100};
 constexpr int kHotNiceness = 10;
-// Optimising takes some 10 to 30 times as long as quick compiling.
-constexpr uint64_t kOptimizingCostFactor = 20;
-constexpr uint64_t kLogLineOverheadBytes = 16;
 
 bool IsScriptOutcome(v1::Outcome outcome) {
   return outcome == v1::OUTCOME_OK || outcome == v1::OUTCOME_ERROR || outcome == v1::OUTCOME_TRAP ||
@@ -34,11 +31,14 @@ bool IsScriptOutcome(v1::Outcome outcome) {
 }  // namespace
 
 void Run::SetPaused(bool paused) {
+  paused_ = paused;
   if (worker_) worker_->channel().SetPaused(paused);
 }
 
 uint64_t Run::HeldBytes() const {
-  return broker_ ? broker_->HeldBytes() + worker_->channel().unsent_bytes() + output_bytes_ : 0;
+  if (!broker_) return 0;
+  return broker_->HeldBytes() + worker_->channel().unsent_bytes() + output_bytes_ +
+         journal_.bytes().size();
 }
 
 void Run::Evict() {
@@ -46,6 +46,7 @@ void Run::Evict() {
 }
 
 void Run::OnFrame(pools::Worker&, std::string_view frame) {
+  if (returned_) return Violate("the worker sent a message between calls");
   if (ended() || draining_) return;
   ipc::FromWorker message;
   const uint64_t largest = std::max(limits_.call_bytes(), limits_.output_bytes());
@@ -59,15 +60,21 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
     case wire::Decoded::kTooLarge:
       return Exceed("call_bytes", "a value with too many parts");
   }
+  OnMessage(message, frame.size());
+  if (!ended()) OnProgress();
+}
+
+void Run::OnMessage(ipc::FromWorker& message, size_t bytes) {
   switch (message.message_case()) {
     case ipc::FromWorker::kOutput:
       return OnOutput(std::move(*message.mutable_output()));
     case ipc::FromWorker::kOutputTruncated:
       return result_.set_stdout_truncated(true);
     case ipc::FromWorker::kTrace:
-      return Log("trace", policy::ToValidUtf8(std::move(*message.mutable_trace())));
+      if (!journal_.OnTrace()) return;
+      return Log(journal::kTraceLevel, policy::ToValidUtf8(std::move(*message.mutable_trace())));
     case ipc::FromWorker::kCall:
-      return broker_->OnCall(*message.mutable_call(), frame.size());
+      return broker_->OnCall(*message.mutable_call(), bytes);
     case ipc::FromWorker::kSleep:
       return broker_->OnSleep(message.sleep());
     case ipc::FromWorker::kCancel:
@@ -75,6 +82,7 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
     case ipc::FromWorker::kFinished:
       return OnFinished(*message.mutable_finished());
     case ipc::FromWorker::kWaiting:
+      replies_read_ = message.waiting();
       return;
     case ipc::FromWorker::MESSAGE_NOT_SET:
       return Violate("the worker sent a message of no known kind");
@@ -82,7 +90,7 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
 }
 
 void Run::OnFault(pools::Worker&, pools::Worker::Fault fault, std::string message) {
-  if (draining_) return;
+  if (draining_ && !returned_) return;
   switch (fault) {
     case pools::Worker::Fault::kViolation:
       return Violate(std::move(message));
@@ -101,7 +109,12 @@ void Run::OnOutput(std::string text) {
     return Violate("the worker printed past " + policy::DescribeLimit(limits_, "output"));
   }
   if (!policy::IsUtf8(text)) return Violate("the worker printed text that is not UTF-8");
-  if (text.empty()) return;
+  const size_t size = text.size();
+  if (const absl::Status same = journal_.OnOutput(text); !same.ok()) {
+    return Diverge(std::string(MessageOf(same)));
+  }
+  if (text.size() < size && !policy::IsUtf8(text)) return Diverge("its output is different");
+  if (text.empty() || ended()) return;
   v1::ExecuteResponse event;
   event.set_stdout(std::move(text));
   client_->Send(std::move(event));
@@ -109,6 +122,18 @@ void Run::OnOutput(std::string text) {
 
 void Run::OnFinished(ipc::Finished& finished) {
   if (!IsScriptOutcome(finished.outcome())) return Violate("the worker claimed a false outcome");
+  // Doing the same again can still meet a limit or a fault.
+  const bool is_own_end =
+      finished.outcome() != v1::OUTCOME_LIMIT && finished.outcome() != v1::OUTCOME_INTERNAL;
+  if (const std::string missing = journal_.Unrepeated(); !missing.empty() && is_own_end) {
+    const std::string& error = finished.error().message();
+    return Diverge(error.empty() ? missing : missing + ", and failed: " + policy::Excerpt(error));
+  }
+  finished_ = true;
+  Finish(finished);
+}
+
+void Run::Finish(ipc::Finished& finished) {
   if (finished.outcome() == v1::OUTCOME_OK && finished.value().kind_case() != 0) {
     v1::Value& value = *finished.mutable_value();
     if (value.ByteSizeLong() > limits_.call_bytes()) return Exceed("call_bytes", "the result");
@@ -128,27 +153,40 @@ void Run::OnFinished(ipc::Finished& finished) {
     *result_.mutable_error() = std::move(*finished.mutable_error());
   }
   draining_ = true;
-  broker_->Drain([this] { Conclude(); });
+  returned_ = finished.returned();
+  broker_->Drain([this] {
+    if (!ended()) OnDrained();
+  });
+}
+
+void Run::StartClock(Clock::duration spent) {
+  started_ = Clock::now() - spent;
+  deadline_ = started_ + milliseconds(limits_.wall_ms());
+  CheckClocks();
 }
 
 // A worker has one thread, so it cannot use CPU time faster than the clock on the wall.
 void Run::CheckClocks() {
   if (ended()) return;
   const microseconds elapsed(MicrosSince(started_));
-  const microseconds cpu = elapsed < milliseconds(1) ? microseconds() : worker_->CpuTime();
+  const microseconds cpu = elapsed < milliseconds(1) ? microseconds() : CpuTime();
   const microseconds cpu_left = milliseconds(limits_.cpu_ms()) - cpu;
   const microseconds wall_left = milliseconds(limits_.wall_ms()) - elapsed;
   if (cpu_left.count() <= 0) return Exceed("cpu", "the script");
   if (wall_left.count() <= 0) return Exceed("wall", "the script");
 
   microseconds until_check = cpu_left;
+  if (CanTierUp()) {
+    const microseconds until_warm = WarmTime() - cpu;
+    if (until_warm.count() <= 0) BeginTierUp();
+    if (until_warm.count() > 0) until_check = std::min(until_check, until_warm);
+  }
   if (cpu < kHot) {
     until_check = std::min(until_check, kHot - cpu);
   } else if (!demoted_) {
     // So that endless loops on every core do not starve the daemon, compilers or short scripts.
     demoted_ = services_.admission.running() >= std::thread::hardware_concurrency();
     if (demoted_) worker_->process().Demote(kHotNiceness);
-    ConsiderOptimizing();
     until_check = std::min<microseconds>(until_check, std::max<microseconds>(kHot, elapsed / 4));
   }
   // One that mostly waits is looked at less and less often, unless its CPU time is nearly gone.
@@ -157,18 +195,18 @@ void Run::CheckClocks() {
   clock_.Start(ceil<milliseconds>(std::min(until_check, wall_left)));
 }
 
-void Run::ConsiderOptimizing() {
-  if (services_.short_lived) return;
-  if (optimizing_ || request_.tier() != v1::TIER_AUTO || module_->tier != v1::TIER_QUICK) return;
-  const uint64_t cost = usage_.compile_us() * kOptimizingCostFactor;
-  // A cache hit has no compile time, so a module that is run again always qualifies.
-  optimizing_ = std::cmp_greater_equal(worker_->CpuTime().count(), cost);
-  if (optimizing_) services_.modules.Optimize(*source_);
+size_t Run::Send(const ipc::ToWorker& reply) {
+  ++replies_sent_;
+  worker_->channel().Send(reply);
+  const size_t unsent = worker_->channel().unsent_bytes();
+  resent_bytes_ = std::min(resent_bytes_, unsent);
+  return unsent - resent_bytes_;
 }
 
-size_t Run::Send(const ipc::ToWorker& reply) {
-  worker_->channel().Send(reply);
-  return worker_->channel().unsent_bytes();
+void Run::Announce(const v1::Approval& approval) {
+  v1::ExecuteResponse event;
+  *event.mutable_approval() = approval;
+  client_->Send(std::move(event));
 }
 
 // Log lines have an allowance of their own, of the same size as printed text's.
@@ -189,12 +227,13 @@ void Run::Log(std::string_view level, std::string message) {
   v1::ExecuteResponse event;
   event.mutable_log()->set_level(std::string(level));
   event.mutable_log()->set_message(std::move(message));
-  client_->Send(std::move(event));
+  journal_.NoteLog(event.log());
+  if (client_) client_->Send(std::move(event));
 }
 
 absl::StatusOr<std::unique_ptr<providers::Pending>> Run::CallTool(
     std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) {
-  return tools_.Start(std::move(name), std::move(arguments), std::move(done));
+  return tools_->Start(std::move(name), std::move(arguments), std::move(done));
 }
 
 }  // namespace mog::run

@@ -1,11 +1,16 @@
 #include "daemon/service/admin.h"
 
+#include <unordered_set>
+
 #include "daemon/service/rpc.h"
 #include "mog/v1/admin.grpc.pb.h"
 #include "policy/text.h"
 
 namespace mog::service {
 namespace {
+
+constexpr size_t kMaxReasonBytes = 1000;
+constexpr char kKilled[] = "an operator killed the run";
 
 template <typename Response>
 grpc::Status Reply(absl::StatusOr<Response> result, Response* response) {
@@ -43,6 +48,8 @@ class AdminService final : public v1::Admin::Service {
   MOG_ADMIN_METHOD(ListAudit, backend_.store.ListAudit)
   MOG_ADMIN_METHOD(ListRuns, Runs)
   MOG_ADMIN_METHOD(KillRun, Kill)
+  MOG_ADMIN_METHOD(ListApprovals, backend_.durable.approvals().List)
+  MOG_ADMIN_METHOD(DecideApproval, Decide)
   MOG_ADMIN_METHOD(GetCache, Cache)
   MOG_ADMIN_METHOD(ClearCache, Clear)
   MOG_ADMIN_METHOD(GetStatus, Status)
@@ -51,32 +58,83 @@ class AdminService final : public v1::Admin::Service {
   Loop& loop() { return backend_.services.loop; }
 
   v1::ListRunsResponse Runs(const v1::ListRunsRequest& request) {
-    return loop().Call([&] {
-      v1::ListRunsResponse response;
+    v1::ListRunsResponse response;
+    std::unordered_set<std::string> here;
+    loop().Call([&] {
       for (const run::Run* run : backend_.engine.Runs()) {
         if (request.principal().empty() || request.principal() == run->principal().name) {
           *response.add_runs() = run->Describe();
+          here.insert(run->id());
         }
       }
-      return response;
     });
+    // This daemon's own are shown even while the store is down.
+    const auto stored = backend_.durable.runs().List(request.principal());
+    if (!stored.ok()) return response;
+    for (const v1::ListRunsResponse::Run& run : stored->runs()) {
+      if (!here.contains(run.run_id())) *response.add_runs() = run;
+    }
+    std::sort(response.mutable_runs()->pointer_begin(), response.mutable_runs()->pointer_end(),
+              [](const auto* a, const auto* b) { return a->age_us() > b->age_us(); });
+    return response;
   }
 
   // A failing audit log must not keep an operator from stopping a run, so this does not wait for
   // it.
   absl::StatusOr<v1::KillRunResponse> Kill(const v1::KillRunRequest& request) {
-    return loop().Call([&]() -> absl::StatusOr<v1::KillRunResponse> {
+    const std::string& id = request.run_id();
+    const auto record = [&](const std::string& principal) {
+      v1::AuditRecord killed = access::AdminRecord("kill", principal, "");
+      killed.set_run_id(id);
+      backend_.services.audit.Append(std::move(killed));
+    };
+    const bool was_here = loop().Call([&] {
       for (run::Run* run : backend_.engine.Runs()) {
-        if (run->id() != request.run_id()) continue;
-        v1::AuditRecord record = access::AdminRecord("kill", run->principal().name, "");
-        record.set_run_id(run->id());
-        backend_.services.audit.Append(std::move(record));
-        run->Cancel("an operator killed the run");
-        return v1::KillRunResponse();
+        if (run->id() != id || run->Describe().kind() == "durable") continue;
+        record(run->principal().name);
+        run->Cancel(kKilled);
+        return true;
       }
-      return absl::NotFoundError(fmt::format("no run \"{}\" is in progress; see: mogctl runs",
-                                             policy::Excerpt(request.run_id())));
+      return false;
     });
+    if (was_here) return v1::KillRunResponse();
+
+    const store::Terms terms = loop().Call([&] { return backend_.durable.terms(); });
+    const v1::RunResult result = run::FailedResult(id, v1::OUTCOME_CANCELLED, kKilled);
+    const auto principal =
+        backend_.durable.runs().Cancel(id, "", result.SerializeAsString(), terms);
+    if (!principal.ok() && !absl::IsNotFound(principal.status())) return principal.status();
+    if (principal.value_or("").empty()) {
+      return absl::NotFoundError(
+          fmt::format("no run \"{}\" is in progress; see: mogctl runs", policy::Excerpt(id)));
+    }
+    record(*principal);
+    loop().Call([&] { backend_.durable.OnCancelled(id, *principal, kKilled); });
+    return v1::KillRunResponse();
+  }
+
+  absl::StatusOr<v1::DecideApprovalResponse> Decide(const v1::DecideApprovalRequest& request) {
+    if (request.reason().size() > kMaxReasonBytes) {
+      return Invalid("a reason may have at most {} bytes", kMaxReasonBytes);
+    }
+    v1::DecideApprovalResponse response;
+    MOG_ASSIGN_OR_RETURN(*response.mutable_approval(),
+                         backend_.durable.approvals().Decide(request));
+    const v1::Approval& approval = response.approval();
+    v1::AuditRecord record =
+        access::AdminRecord(request.approve() ? "approve" : "deny", approval.principal(),
+                            fmt::format("{} {}", approval.function(), approval.target()));
+    record.set_run_id(approval.run_id());
+    record.set_reason(fmt::format("approval {}{}{}", approval.id(),
+                                  request.reason().empty() ? "" : ": ", request.reason()));
+    backend_.services.audit.Append(std::move(record));
+    backend_.services.audit.Flush();
+    const auto verdict = request.approve() ? store::Verdict::kApproved : store::Verdict::kDenied;
+    loop().Call([&] {
+      backend_.services.desk->OnDecision({approval.id(), verdict, request.reason()});
+      backend_.durable.OnDue(approval.run_id());
+    });
+    return response;
   }
 
   v1::GetCacheResponse Cache(const v1::GetCacheRequest&) {

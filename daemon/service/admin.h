@@ -4,6 +4,7 @@
 #include <memory>
 
 #include "daemon/access/accounts.h"
+#include "daemon/durable/dispatcher.h"
 #include "daemon/run/engine.h"
 
 namespace grpc {
@@ -19,6 +20,7 @@ struct AdminBackend {
   access::Principals& principals;
   run::Services& services;
   run::Engine& engine;
+  durable::Dispatcher& durable;
   // Called on the loop's thread.
   std::function<v1::GetStatusResponse()> status;
 };

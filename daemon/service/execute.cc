@@ -10,6 +10,10 @@ namespace {
 constexpr size_t kMaxBacklogBytes = size_t{256} << 10;
 constexpr size_t kMaxJoinedOutputBytes = size_t{64} << 10;
 
+bool IsFirst(const v1::ExecuteRequest& request) {
+  return request.has_start() || request.has_call();
+}
+
 // gRPC's threads only decode and post. All of the state belongs to the loop's thread.
 class Execution final : public RawStream,
                         public run::Client,
@@ -59,9 +63,9 @@ class Execution final : public RawStream,
       TakeTraceparent(context_, *request->mutable_call()->mutable_traceparent());
     }
     // Again, since the stream may have been opened before its token was withdrawn.
-    const auto caller = !decoded.ok()          ? decoded
-                        : request->has_start() ? Authenticate(backend_, context_)
-                                               : run::Engine::Caller();
+    const auto caller = !decoded.ok()       ? decoded
+                        : IsFirst(*request) ? Authenticate(backend_, context_)
+                                            : run::Engine::Caller();
     OnLoop([this, request, caller] {
       if (status_) return;
       caller.ok() ? OnRequest(*request, *caller) : Refuse(caller.status());
@@ -90,23 +94,27 @@ class Execution final : public RawStream,
   }
 
   void OnRequest(v1::ExecuteRequest& request, const run::Engine::Caller& caller) {
-    if (request.has_start() == std::exchange(started_, true)) {
-      return Refuse(Invalid("the first request of Execute, and no other, must be `start`"));
+    if (IsFirst(request) == std::exchange(started_, true)) {
+      return Refuse(
+          Invalid("the first request of Execute, and no other, must be `start` or `call`"));
     }
     if (request.has_start()) {
       run_ =
           backend_.engine.StartRun(caller, std::move(*request.mutable_start()), shared_from_this());
+    } else if (request.has_call()) {
+      run_ = backend_.engine.CallInstance(caller, std::move(*request.mutable_call()),
+                                          shared_from_this());
     } else if (const auto run = run_.lock(); run && request.has_cancel()) {
       run->Cancel("the client cancelled the run");
     } else if (run && request.has_tool_result()) {
-      run->tools().Answer(*request.mutable_tool_result());
+      run->tools()->Answer(*request.mutable_tool_result());
     }
   }
 
   void OnEndOfRequests() {
     if (!started_) return Refuse(Invalid("Execute ended without `start`"));
     if (const auto run = run_.lock()) {
-      run->tools().Close("the client has closed its side of Execute, so it cannot answer tools");
+      run->tools()->Close("the client has closed its side of Execute, so it cannot answer tools");
     }
   }
 
@@ -145,7 +153,7 @@ class Execution final : public RawStream,
   std::shared_ptr<Execution> self_;
   grpc::ByteBuffer incoming_;
   grpc::ByteBuffer outgoing_;
-  std::weak_ptr<run::Run> run_;
+  std::weak_ptr<run::Handle> run_;
   std::deque<v1::ExecuteResponse> backlog_;
   // All that has been queued since the backlog was last empty.
   size_t backlog_bytes_ = 0;

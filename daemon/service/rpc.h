@@ -12,14 +12,20 @@
 #include "daemon/run/engine.h"
 #include "daemon/wire/decode.h"
 
+namespace mog::durable {
+class Dispatcher;
+}
+
 namespace mog::service {
 
-// Any thread may use all of it but `engine`, which is for the loop's.
+// Any thread may use all of it but `engine` and `durable`, which are for the loop's.
 struct Backend {
   Loop& loop;
   access::Principals& principals;
   run::Engine& engine;
   wire::Bounds bounds;
+  // Null in a private daemon.
+  durable::Dispatcher* durable;
 };
 
 absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,

@@ -1,6 +1,9 @@
 #include "daemon/service/runner.h"
 
+#include "daemon/durable/requests.h"
+#include "daemon/run/replay.h"
 #include "daemon/service/execute.h"
+#include "daemon/service/watch.h"
 #include "mog/v1/runner.grpc.pb.h"
 
 namespace mog::service {
@@ -16,10 +19,14 @@ class Unary final : public ServerUnaryReactor, public std::enable_shared_from_th
  public:
   Unary(Loop& loop, ByteBuffer& response) : loop_(loop), response_(response) {}
 
-  // `start` takes the caller, the request and the call, and gives the job.
-  template <typename Request, typename Start>
+  template <typename Request>
+  using Start = std::weak_ptr<run::Handle> (*)(const Backend&, Caller, Request,
+                                               std::shared_ptr<Unary>);
+
+  template <typename Request>
   static ServerUnaryReactor* Serve(const Backend& backend, const CallbackServerContext& context,
-                                   const ByteBuffer& bytes, ByteBuffer& response, Start start) {
+                                   const ByteBuffer& bytes, ByteBuffer& response,
+                                   Start<Request> start) {
     const auto call = std::make_shared<Unary>(backend.loop, response);
     call->self_ = call;
     const auto request = std::make_shared<Request>();
@@ -31,8 +38,8 @@ class Unary final : public ServerUnaryReactor, public std::enable_shared_from_th
       TakeTraceparent(context, *request->mutable_run()->mutable_traceparent());
     }
     if (status.ok()) {
-      backend.loop.Post([call, request, start, caller = *caller] {
-        call->job_ = start(caller, std::move(*request), call);
+      backend.loop.Post([&backend, call, request, start, caller = *caller] {
+        call->job_ = start(backend, caller, std::move(*request), call);
       });
     } else {
       call->Finish(ToGrpc(status));
@@ -59,84 +66,137 @@ class Unary final : public ServerUnaryReactor, public std::enable_shared_from_th
   Loop& loop_;
   ByteBuffer& response_;
   std::shared_ptr<Unary> self_;
-  std::weak_ptr<run::Job> job_;
+  std::weak_ptr<run::Handle> job_;
 };
 
-// Gathers a run's output into its result.
-class Gatherer final : public run::Client {
- public:
-  explicit Gatherer(std::shared_ptr<Unary> call) : call_(std::move(call)) {}
+using Job = std::weak_ptr<run::Handle>;
+using Call = std::shared_ptr<Unary>;
 
-  void Send(v1::ExecuteResponse event) override {
-    if (event.has_stdout()) output_.mutable_stdout()->append(event.stdout());
-    if (event.has_log()) *output_.add_logs() = std::move(*event.mutable_log());
-  }
-
-  void Finish(absl::StatusOr<v1::RunResult> result) override {
-    if (!result.ok()) return call_->Answer(result);
-    result->mutable_stdout()->swap(*output_.mutable_stdout());
-    result->mutable_logs()->Swap(output_.mutable_logs());
-    v1::RunResponse response;
+// The client of a call whose response is one `result`.
+template <typename Response>
+std::shared_ptr<run::Client> Gather(Call call) {
+  return std::make_shared<run::Gatherer>([call = std::move(call)](auto result) {
+    if (!result.ok()) return call->Answer(result);
+    Response response;
     *response.mutable_result() = *std::move(result);
-    call_->Answer<v1::RunResponse>(std::move(response));
-  }
+    call->template Answer<Response>(std::move(response));
+  });
+}
 
- private:
-  std::shared_ptr<Unary> call_;
-  v1::RunResult output_;
+Job WithoutTools(Job job) {
+  if (const auto handle = job.lock()) {
+    handle->tools()->Close("tools can be called only over Execute, which this client did not use");
+  }
+  return job;
+}
+
+// For a job whose answer is the response.
+template <typename Kind, typename Request>
+Job StartJob(const Backend& backend, Caller caller, Request request, Call call) {
+  const auto job = backend.engine.Add<Kind>(
+      std::move(caller), [call = std::move(call)](const auto& answer) { call->Answer(answer); });
+  job->Start(std::move(request));
+  return job;
+}
+
+template <typename Response, typename Request>
+Job AskStore(const Backend& backend, Caller caller, Request request, Call call) {
+  if (const absl::Status stored = CheckDurable(backend); !stored.ok()) {
+    call->Answer<Response>(stored);
+    return {};
+  }
+  const auto answer = [call](absl::StatusOr<v1::StartRunResponse> found) {
+    if (!found.ok() || std::is_same_v<Response, v1::StartRunResponse>) return call->Answer(found);
+    Response response;
+    response.mutable_run()->Swap(found->mutable_run());
+    call->Answer<Response>(std::move(response));
+  };
+  const auto job = backend.engine.Add<durable::Request>(std::move(caller), answer);
+  job->Start(*backend.durable, std::move(request));
+  return job;
+}
+
+Job StartRun(const Backend& backend, Caller caller, v1::RunRequest request, Call call) {
+  return WithoutTools(backend.engine.StartRun(std::move(caller), std::move(request),
+                                              Gather<v1::RunResponse>(std::move(call))));
+}
+
+Job OpenInstance(const Backend& backend, Caller caller, v1::OpenInstanceRequest request,
+                 Call call) {
+  return backend.engine.OpenInstance(std::move(caller), std::move(request),
+                                     [call](const auto& answer) { call->Answer(answer); });
+}
+
+Job CallInstance(const Backend& backend, Caller caller, v1::CallInstanceRequest request,
+                 Call call) {
+  return WithoutTools(backend.engine.CallInstance(
+      caller, std::move(request), Gather<v1::CallInstanceResponse>(std::move(call))));
+}
+
+Job CloseInstance(const Backend& backend, Caller caller, v1::CloseInstanceRequest request,
+                  Call call) {
+  absl::StatusOr<v1::CloseInstanceResponse> response = v1::CloseInstanceResponse();
+  const absl::Status closed = backend.engine.CloseInstance(caller, request.instance_id());
+  if (!closed.ok()) response = closed;
+  call->Answer(response);
+  return {};
+}
+
+template <template <typename> typename... Methods>
+struct With {
+  using Service = v1::Runner::Service;
 };
 
-using v1::Runner;
-using RawRunner = Runner::WithRawCallbackMethod_Run<Runner::WithRawCallbackMethod_Execute<
-    Runner::WithRawCallbackMethod_Check<Runner::WithRawCallbackMethod_Describe<Runner::Service>>>>;
+template <template <typename> typename First, template <typename> typename... Rest>
+struct With<First, Rest...> {
+  using Service = First<typename With<Rest...>::Service>;
+};
+
+#define MOG_RAW(Name) v1::Runner::WithRawCallbackMethod_##Name
+using RawRunner =
+    With<MOG_RAW(Run), MOG_RAW(Execute), MOG_RAW(Check), MOG_RAW(Describe), MOG_RAW(Replay),
+         MOG_RAW(OpenInstance), MOG_RAW(CallInstance), MOG_RAW(CloseInstance), MOG_RAW(StartRun),
+         MOG_RAW(GetRun), MOG_RAW(WatchRun), MOG_RAW(ResumeRun), MOG_RAW(CancelRun)>::Service;
+#undef MOG_RAW
+
+#define MOG_UNARY_METHOD(Name, start)                                                     \
+  ServerUnaryReactor* Name(CallbackServerContext* context, const ByteBuffer* bytes,       \
+                           ByteBuffer* response) override {                               \
+    return Unary::Serve<v1::Name##Request>(backend_, *context, *bytes, *response, start); \
+  }                                                                                       \
+  using RawRunner::Name
 
 class RunnerService final : public RawRunner {
  public:
   explicit RunnerService(const Backend& backend) : backend_(backend) {}
 
-  using RawRunner::Check;
-  using RawRunner::Describe;
+  MOG_UNARY_METHOD(Run, service::StartRun);
+  MOG_UNARY_METHOD(Check, StartJob<run::Check>);
+  MOG_UNARY_METHOD(Describe, StartJob<run::Describe>);
+  MOG_UNARY_METHOD(Replay, StartJob<run::Replay>);
+  MOG_UNARY_METHOD(OpenInstance, service::OpenInstance);
+  MOG_UNARY_METHOD(CallInstance, service::CallInstance);
+  MOG_UNARY_METHOD(CloseInstance, service::CloseInstance);
+  MOG_UNARY_METHOD(StartRun, AskStore<v1::StartRunResponse>);
+  MOG_UNARY_METHOD(GetRun, AskStore<v1::GetRunResponse>);
+  MOG_UNARY_METHOD(ResumeRun, AskStore<v1::ResumeRunResponse>);
+  MOG_UNARY_METHOD(CancelRun, AskStore<v1::CancelRunResponse>);
+
   using RawRunner::Execute;
-  using RawRunner::Run;
-
-  ServerUnaryReactor* Run(CallbackServerContext* context, const ByteBuffer* bytes,
-                          ByteBuffer* response) override {
-    const auto start = [this](Caller caller, v1::RunRequest request, std::shared_ptr<Unary> call) {
-      const auto run = backend_.engine.StartRun(std::move(caller), std::move(request),
-                                                std::make_shared<Gatherer>(std::move(call)));
-      run.lock()->tools().Close("tools can be called only over Execute, and this client used Run");
-      return run;
-    };
-    return Unary::Serve<v1::RunRequest>(backend_, *context, *bytes, *response, start);
-  }
-
   RawStream* Execute(CallbackServerContext* context) override {
     return StartExecute(backend_, *context);
   }
 
-  ServerUnaryReactor* Check(CallbackServerContext* context, const ByteBuffer* bytes,
-                            ByteBuffer* response) override {
-    const auto start = [this](Caller caller, v1::CheckRequest request,
-                              std::shared_ptr<Unary> call) {
-      return backend_.engine.StartCheck(std::move(caller), std::move(request),
-                                        [call](const auto& answer) { call->Answer(answer); });
-    };
-    return Unary::Serve<v1::CheckRequest>(backend_, *context, *bytes, *response, start);
-  }
-
-  ServerUnaryReactor* Describe(CallbackServerContext* context, const ByteBuffer* bytes,
-                               ByteBuffer* response) override {
-    const auto start = [this](Caller caller, v1::DescribeRequest request,
-                              std::shared_ptr<Unary> call) {
-      return backend_.engine.StartDescribe(std::move(caller), std::move(request),
-                                           [call](const auto& answer) { call->Answer(answer); });
-    };
-    return Unary::Serve<v1::DescribeRequest>(backend_, *context, *bytes, *response, start);
+  using RawRunner::WatchRun;
+  RawWriter* WatchRun(CallbackServerContext* context, const ByteBuffer* bytes) override {
+    return StartWatch(backend_, *context, *bytes);
   }
 
  private:
   const Backend& backend_;
 };
+
+#undef MOG_UNARY_METHOD
 
 }  // namespace
 

@@ -166,6 +166,11 @@ void WriteOutput(std::string_view text, uint64_t limit) {
   SendFrame([](Encoder& out) { out.Varint(field::from_worker::kOutputTruncated, 1); });
 }
 
+void RenewOutput() {
+  state.printed = 0;
+  state.truncated = false;
+}
+
 void Flush() {
   ProbeStack();
   SetBusy(true);

@@ -25,6 +25,8 @@ void EndFrame();
 
 // Sends valid UTF-8 until `limit` bytes have been sent in all, and then flags the loss.
 void WriteOutput(std::string_view text, uint64_t limit);
+// Counts towards that limit from nothing again.
+void RenewOutput();
 
 void Flush();
 

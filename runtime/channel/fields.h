@@ -8,10 +8,19 @@
 namespace mog::runtime::field {
 
 namespace to_worker {
-enum : uint32_t { kStart = 1, kReply };
+enum : uint32_t { kStart = 1, kReply, kInvoke };
 }
 namespace from_worker {
-enum : uint32_t { kOutput = 1, kCall, kSleep, kCancel, kFinished, kOutputTruncated, kTrace };
+enum : uint32_t {
+  kOutput = 1,
+  kCall,
+  kSleep,
+  kCancel,
+  kFinished,
+  kOutputTruncated,
+  kTrace,
+  kWaiting
+};
 }
 namespace start {
 enum : uint32_t {
@@ -21,8 +30,10 @@ enum : uint32_t {
   kAvailable,
   kSeed,
   kCollectAlways,
-  kEvents = 8,
-  kInputLines
+  kInstance,
+  kEvents,
+  kInputLines,
+  kReportWaiting
 };
 }
 namespace limits {
@@ -41,7 +52,7 @@ namespace reply {
 enum : uint32_t { kId = 1, kValue, kError };
 }
 namespace finished {
-enum : uint32_t { kOutcome = 1, kValue, kError, kExitCode, kPeakMemory, kTests };
+enum : uint32_t { kOutcome = 1, kValue, kError, kExitCode, kPeakMemory, kTests, kReturned };
 }
 namespace test {
 enum : uint32_t { kName = 1, kPassed, kMessage, kFile, kLine };

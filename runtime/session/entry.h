@@ -4,7 +4,8 @@
 
 namespace mog::runtime {
 
-// Runs the module's top level and then its entry, and ends the run. Call it as the first task.
-[[noreturn]] void RunEntry(const Start& start);
+// Runs the module's top level and then its entry, and ends the run. An instance goes on to call
+// each entry that it is sent. Call it as the first task.
+[[noreturn]] void RunEntry(Start& start);
 
 }  // namespace mog::runtime

@@ -108,6 +108,7 @@ void ApplyLimits(BoundMemory bound_memory) {
   ApplyLimits(bound_memory);
   LoadImage(image);
   SetAvailableCapabilities(state.start.available);
+  if (state.start.report_waiting) ReportWaiting();
   RandomSeed(static_cast<int64_t>(state.start.seed));
   hash_seed = state.start.seed;
   if (state.start.collect_always) heap.CollectAlways();

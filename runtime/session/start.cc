@@ -52,6 +52,12 @@ void DecodePart(const WireField& part, Start& start) {
     case field::start::kInputLines:
       PushReference(start.input_lines, NewString(part.bytes));
       break;
+    case field::start::kInstance:
+      start.instance = part.bits != 0;
+      break;
+    case field::start::kReportWaiting:
+      start.report_waiting = part.bits != 0;
+      break;
     default:
       break;
   }
@@ -70,6 +76,15 @@ Start DecodeStart(std::string_view frame) {
     for (WireField part; parts.Next(part);) DecodePart(part, start);
   }
   return start;
+}
+
+bool DecodeInvoke(std::string_view frame, Start& start) {
+  WireField message;
+  if (!Decoder(frame).Next(message) || message.number != field::to_worker::kInvoke) return false;
+  start.arguments = NewArray(Kind::kString, 0);
+  Decoder parts(message.bytes);
+  for (WireField part; parts.Next(part);) DecodePart(part, start);
+  return true;
 }
 
 }  // namespace mog::runtime

@@ -21,8 +21,13 @@ struct Start {
   Array* input_lines = nullptr;
   // Each an encoded Event. Null if there are none.
   Array* events = nullptr;
+  bool instance = false;
+  bool report_waiting = false;
 };
 
 Start DecodeStart(std::string_view frame);
+
+// If the frame is an Invoke, puts its entry and arguments in `start`.
+bool DecodeInvoke(std::string_view frame, Start& start);
 
 }  // namespace mog::runtime

@@ -35,7 +35,9 @@ struct State {
   // From id to Request.
   Map* requests = nullptr;
   uint64_t last_id = 0;
+  uint64_t replies_read = 0;
   bool sent_since_reply = false;
+  bool reports_waiting = false;
 };
 
 constinit State state;
@@ -122,9 +124,15 @@ const Result* ResultOf(const abi::ImportInfo& import, const WireField& outcome) 
 
 void SetAvailableCapabilities(const Array* available) { state.available = available; }
 
+void ReportWaiting() { state.reports_waiting = true; }
+
 bool HasRequests() { return state.requests != nullptr && state.requests->size > 0; }
 
 void ReceiveReply() {
+  if (state.reports_waiting) {
+    SendFrame([](Encoder& out) { out.Varint(field::from_worker::kWaiting, state.replies_read); });
+  }
+  ++state.replies_read;
   state.sent_since_reply = false;
   uint64_t id = 0;
   WireField outcome;

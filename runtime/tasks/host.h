@@ -10,6 +10,9 @@ namespace mog::runtime {
 // An array of kBool, with one item for each of the module's capabilities.
 void SetAvailableCapabilities(const Array* available);
 
+// From now on the daemon is told each time that no task can run.
+void ReportWaiting();
+
 bool HasRequests();
 
 // Waits for one reply and completes its future.

@@ -1,6 +1,7 @@
 #include "daemon/providers/db/db.h"
 
 #include <algorithm>
+#include <set>
 
 #include "daemon/providers/compute.h"
 #include "daemon/providers/db/pool.h"
@@ -43,6 +44,29 @@ class DbSession final : public Session {
   DbSession(Databases& databases, Run& run) : databases(databases), run(run) {}
 
   Prepared Prepare(Call& call) override;
+  uint64_t Bequest() const override { return lost_transaction_ || Pinned(); }
+  bool Pinned() const override { return !in_transaction_.empty(); }
+
+  // Follows transactions. Gives the statement's reply if it must not reach the database: the rest
+  // of a transaction that a crash has rolled back would otherwise be committed piece by piece.
+  std::optional<Reply> Intercept(const std::string& name, const std::string& sql) {
+    const db::Boundary boundary = db::BoundaryOf(sql);
+    const bool lost = lost_transaction_ && boundary != db::Boundary::kBegin;
+    if (boundary != db::Boundary::kNone) {
+      lost_transaction_ = false;
+      in_transaction_.erase(name);
+    }
+    if (boundary == db::Boundary::kBegin) {
+      in_transaction_.insert(name);
+    }
+    if (!lost) {
+      return std::nullopt;
+    }
+    if (boundary == db::Boundary::kRollback) {
+      return Reply(policy::IntValue(0));
+    }
+    return Reply(Failed("the transaction was lost when the run was interrupted; begin it again"));
+  }
 
   db::Lease& LeaseOf(const std::string& name, const config::Database& config) {
     db::Pool& pool = databases.pools.try_emplace(name, config).first->second;
@@ -74,6 +98,8 @@ class DbSession final : public Session {
   }
 
   std::map<std::string, db::Lease> leases_;
+  std::set<std::string> in_transaction_;
+  bool lost_transaction_ = run.Inherited("db") != 0;
 };
 
 class SqlOperation final : public Operation {
@@ -85,7 +111,13 @@ class SqlOperation final : public Operation {
         statement_(std::make_shared<db::Statement>(std::move(statement))),
         timer_(session.databases.loop.get(), [this] { TimeOut(); }) {}
 
-  void Start() override { Attempt(target()); }
+  void Start() override {
+    if (std::optional<Reply> reply = session_.Intercept(target().name, statement_->sql)) {
+      call_.Finish(*std::move(reply));
+      return;
+    }
+    Attempt(target());
+  }
 
  private:
   void Attempt(const policy::Target& target) {

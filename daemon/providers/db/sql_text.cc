@@ -61,16 +61,37 @@ size_t TokenLength(std::string_view text) {
   return text.starts_with("??") ? 2 : std::max<size_t>(WordLength(text, true), 1);
 }
 
-}  // namespace
-
-bool LooksLikeQuery(std::string_view sql) {
+// In lower case. It is taken off `sql`, with all that comes before it.
+std::string TakeWord(std::string_view& sql) {
   while (!sql.empty() && (absl::ascii_isspace(sql[0]) || sql[0] == '(' || sql.starts_with("--") ||
                           sql.starts_with("/*"))) {
     sql.remove_prefix(TokenLength(sql));
   }
+  const std::string_view word = sql.substr(0, WordLength(sql, true));
+  sql.remove_prefix(word.size());
+  return policy::Lower(word);
+}
+
+}  // namespace
+
+Boundary BoundaryOf(std::string_view sql) {
+  const std::string word = TakeWord(sql);
+  if (word == "begin" || word == "start") {
+    return Boundary::kBegin;
+  }
+  if (word == "commit" || word == "end") {
+    return Boundary::kCommit;
+  }
+  // ROLLBACK [WORK] TO leaves the transaction open.
+  const bool ends =
+      (word == "rollback" || word == "abort") && TakeWord(sql) != "to" && TakeWord(sql) != "to";
+  return ends ? Boundary::kRollback : Boundary::kNone;
+}
+
+bool LooksLikeQuery(std::string_view sql) {
   constexpr std::string_view kWords[] = {"explain", "pragma", "select", "show",
                                          "table",   "values", "with"};
-  return std::ranges::count(kWords, policy::Lower(sql.substr(0, WordLength(sql, true)))) > 0;
+  return std::ranges::count(kWords, TakeWord(sql)) > 0;
 }
 
 NumberedSql NumberPlaceholders(std::string_view sql) {

@@ -11,6 +11,11 @@ namespace mog::providers::db {
 // Whether its first word is one that queries start with. It may still write.
 bool LooksLikeQuery(std::string_view sql);
 
+enum class Boundary { kNone, kBegin, kCommit, kRollback };
+
+// What a statement does to its connection's transaction, going by its first words.
+Boundary BoundaryOf(std::string_view sql);
+
 struct NumberedSql {
   std::string text;
   size_t placeholders = 0;

@@ -53,6 +53,7 @@ class FsSession final : public Session {
   }
 
   Prepared Prepare(Call& call) override;
+  uint64_t Bequest() const override { return written; }
 
   const std::string* RootOf(const std::string& path) const {
     const auto root =
@@ -63,7 +64,7 @@ class FsSession final : public Session {
   Host& host;
   Run& run;
   const uint64_t quota;
-  uint64_t written = 0;
+  uint64_t written = std::min(run.Inherited("fs"), quota);
 
  private:
   absl::StatusOr<std::string> Locate(const std::string& written_path) const {

@@ -74,6 +74,8 @@ class MlSession final : public Session, wire::Channel::Listener {
     return std::make_unique<Request>(*this, call, std::move(target));
   }
 
+  bool RestoredByRepeating() const override { return true; }
+
  private:
   class Request final : public Operation {
    public:

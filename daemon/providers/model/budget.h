@@ -15,6 +15,8 @@ class Budget {
   uint64_t limit() const { return limit_; }
   // What would be left if the calls in flight used nothing.
   uint64_t unspent() const { return limit_ - std::min(spent_, limit_); }
+  // What would be spent if they used all that they could.
+  uint64_t committed() const { return spent_ + reserved_; }
 
   bool TryReserve(uint64_t tokens) {
     const bool fits = tokens <= unspent() - std::min(reserved_, unspent());

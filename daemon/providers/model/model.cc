@@ -65,9 +65,12 @@ struct Models {
 
 class ModelSession final : public Session {
  public:
-  ModelSession(Models& models, Run& run) : models(models), run(run), budget(run.Budget("model")) {}
+  ModelSession(Models& models, Run& run) : models(models), run(run), budget(run.Budget("model")) {
+    budget.Settle(0, run.Inherited("model"));
+  }
 
   Prepared Prepare(Call& call) override;
+  uint64_t Bequest() const override { return budget.committed(); }
 
   Models& models;
   Run& run;

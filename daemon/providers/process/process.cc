@@ -17,18 +17,14 @@ policy::Target ProcessTarget() { return {.capability = "process"}; }
 
 class Sleep final : public Operation {
  public:
-  Sleep(Loop& loop, Call& call)
-      : Operation(ProcessTarget()),
-        delay_(std::clamp<int64_t>(call.Argument("ms").int_value(), 0, kLongerThanAnyRun)),
-        timer_(loop.get(), [&call] { call.Finish(policy::NullValue()); }) {}
+  explicit Sleep(Call& call) : Operation(ProcessTarget()), call_(call) {}
 
-  void Start() override { timer_.Start(delay_); }
+  void Start() override {
+    call_.FinishAfter(std::max<int64_t>(call_.Argument("ms").int_value(), 0));
+  }
 
  private:
-  static constexpr int64_t kLongerThanAnyRun = int64_t{1} << 40;
-
-  milliseconds delay_;
-  Timer timer_;
+  Call& call_;
 };
 
 class Exit final : public Operation {
@@ -56,11 +52,11 @@ Reply WorkingFolder(config::Mode mode) {
 
 }  // namespace
 
-std::shared_ptr<Provider> MakeProcess(Loop& loop, const config::Config& config) {
-  return Stateless([&loop, &config](Run&, Call& call) -> Prepared {
+std::shared_ptr<Provider> MakeProcess(const config::Config& config) {
+  return Stateless([&config](Run&, Call& call) -> Prepared {
     const std::string& name = call.function->name();
     if (name == "sleep") {
-      return std::make_unique<Sleep>(loop, call);
+      return std::make_unique<Sleep>(call);
     }
     if (name == "exit") {
       return std::make_unique<Exit>(call);

@@ -3,11 +3,10 @@
 #include <memory>
 
 #include "daemon/config/config.h"
-#include "daemon/loop/loop.h"
 #include "daemon/providers/provider.h"
 
 namespace mog::providers {
 
-std::shared_ptr<Provider> MakeProcess(Loop& loop, const config::Config& config);
+std::shared_ptr<Provider> MakeProcess(const config::Config& config);
 
 }  // namespace mog::providers
