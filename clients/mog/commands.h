@@ -11,6 +11,8 @@ Command FixCommand();
 Command DescribeCommand();
 Command FmtCommand();
 Command McpCommand();
+Command ReplayCommand();
+Command ReplCommand();
 
 // inspect.cc
 Command TokensCommand();

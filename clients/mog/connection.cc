@@ -105,10 +105,7 @@ class Rpc {
     if (!Await(on_interrupt) || !buffer.DumpToSingleSlice(&bytes).ok()) {
       return false;
     }
-    google::protobuf::io::CodedInputStream input(bytes.begin(), static_cast<int>(bytes.size()));
-    // A level of a value is at most three messages: Value, Map and Entry.
-    input.SetRecursionLimit(3 * static_cast<int>(policy::MaximumLimits().nesting()) + 16);
-    malformed_ = !message.ParseFromCodedStream(&input);
+    malformed_ = !ParseDeep({reinterpret_cast<const char*>(bytes.begin()), bytes.size()}, message);
     return !malformed_;
   }
 
@@ -192,6 +189,14 @@ absl::StatusOr<Response> Unary(Connection::State& state, const std::string& meth
 
 }  // namespace
 
+bool ParseDeep(std::string_view bytes, MessageLite& message) {
+  google::protobuf::io::CodedInputStream input(reinterpret_cast<const uint8_t*>(bytes.data()),
+                                               static_cast<int>(bytes.size()));
+  // A level of a value is at most three messages: Value, Map and Entry.
+  input.SetRecursionLimit(3 * static_cast<int>(policy::MaximumLimits().nesting()) + 16);
+  return message.ParseFromCodedStream(&input);
+}
+
 absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const std::string& server,
                                                              const std::string& config) {
   auto state = std::make_unique<State>(State{.server = server});
@@ -225,6 +230,10 @@ absl::StatusOr<v1::CheckResponse> Connection::Check(const v1::CheckRequest& requ
 
 absl::StatusOr<v1::DescribeResponse> Connection::Describe(const v1::DescribeRequest& request) {
   return Unary<v1::DescribeResponse>(*state_, "Describe", request);
+}
+
+absl::StatusOr<v1::ReplayResponse> Connection::Replay(const v1::ReplayRequest& request) {
+  return Unary<v1::ReplayResponse>(*state_, "Replay", request);
 }
 
 absl::StatusOr<v1::RunResult> Connection::Execute(v1::RunRequest request, const OnEvent& on_event,

@@ -24,6 +24,7 @@ class Connection {
 
   absl::StatusOr<v1::CheckResponse> Check(const v1::CheckRequest& request);
   absl::StatusOr<v1::DescribeResponse> Describe(const v1::DescribeRequest& request);
+  absl::StatusOr<v1::ReplayResponse> Replay(const v1::ReplayRequest& request);
 
   // Sees each event before the result, and may answer it.
   using OnEvent = std::function<std::optional<v1::ExecuteRequest>(v1::ExecuteResponse&)>;
@@ -35,5 +36,8 @@ class Connection {
  private:
   std::unique_ptr<State> state_;
 };
+
+// Decodes a message whose values may nest as deep as any limit allows.
+bool ParseDeep(std::string_view bytes, google::protobuf::MessageLite& message);
 
 }  // namespace mog::cli

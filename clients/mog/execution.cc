@@ -1,5 +1,9 @@
 #include "clients/mog/execution.h"
 
+#include "clients/mog/connection.h"
+#include "clients/mog/json_report.h"
+#include "clients/mog/report.h"
+#include "mog/stored/journal.pb.h"
 #include "policy/json.h"
 #include "policy/limits.h"
 #include "policy/values.h"
@@ -59,11 +63,54 @@ std::optional<v1::ExecuteRequest> Keep(v1::ExecuteResponse& event, v1::RunResult
     answer.mutable_tool_result()->set_error("`mog` has no tools to call; use a client library");
     return answer;
   }
+  if (event.has_approval()) {
+    ReportApproval(event.approval());
+  }
   if (event.has_log()) {
     *kept.add_logs() = std::move(*event.mutable_log());
   }
   kept.mutable_stdout()->append(event.stdout());
   return std::nullopt;
+}
+
+std::optional<v1::ExecuteRequest> Show(v1::ExecuteResponse& event) {
+  if (event.has_log()) {
+    ReportLog(event.log());
+  } else if (event.has_stdout()) {
+    PrintOutput(event.stdout());
+  } else {
+    v1::RunResult nothing;
+    return Keep(event, nothing);
+  }
+  return std::nullopt;
+}
+
+void ReportResult(const v1::RunResult& result, const std::string& entry, const Project& project) {
+  const bool is_exit_code = (entry.empty() || entry == "main") && result.value().has_int_value();
+  if (policy::IsPresent(result.value()) && !is_exit_code) {
+    PrintJson(result.value());
+  }
+  ReportRepair(result.repair(), project);
+  ReportDiagnostics(result.diagnostics(), project);
+  ReportEnd(result, project);
+}
+
+// An exit status has eight bits, and a failure must not wrap round to success, unless the language
+// says that it does.
+int ExitStatusOf(const v1::RunResult& result, const Project& project) {
+  const auto status = static_cast<uint8_t>(result.exit_code());
+  const languages::Syntax* syntax = languages::ChooseSyntax(project.program.language(), "");
+  const bool wraps = syntax != nullptr && syntax->exit_code_wraps;
+  return status == 0 && result.exit_code() != 0 && !wraps ? 255 : status;
+}
+
+Recorded PeekAtRecord(std::string_view record) {
+  record.remove_prefix(record.find('\n') + 1);
+  stored::Record parsed;
+  if (!ParseDeep(record, parsed)) {
+    return {};
+  }
+  return {std::move(*parsed.mutable_request()), parsed.interrupted()};
 }
 
 }  // namespace mog::cli

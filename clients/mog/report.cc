@@ -184,6 +184,14 @@ void ReportRepair(const v1::Repair& repair, const Project& project) {
 
 void ReportLog(const v1::LogEntry& entry) { Report({}, UsesColour()).Log(entry).Show(); }
 
+void ReportApproval(const v1::Approval& approval) {
+  Report({}, UsesColour())
+      .Line(Printable(
+          fmt::format("{} is waiting for approval: {}", approval.function(), approval.target())))
+      .Advice(false, "an operator can give it with: mogctl approve " + approval.id())
+      .Show();
+}
+
 void ReportEnd(const v1::RunResult& result, const Project& project) {
   Report report(project, UsesColour());
   report.End(result, "see --limit output=");

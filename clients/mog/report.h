@@ -15,6 +15,7 @@ using DiagnosticList = google::protobuf::RepeatedPtrField<v1::Diagnostic>;
 void ReportDiagnostics(const DiagnosticList& diagnostics, const Project& project);
 void ReportRepair(const v1::Repair& repair, const Project& project);
 void ReportLog(const v1::LogEntry& entry);
+void ReportApproval(const v1::Approval& approval);
 // Why a run that did not end well ended.
 void ReportEnd(const v1::RunResult& result, const Project& project);
 

@@ -2,10 +2,9 @@
 #include "clients/mog/daemon_flags.h"
 #include "clients/mog/execution.h"
 #include "clients/mog/json_report.h"
-#include "clients/mog/report.h"
+#include "clients/mog/save.h"
 #include "policy/limits.h"
 #include "policy/text.h"
-#include "policy/values.h"
 
 namespace mog::cli {
 namespace {
@@ -18,6 +17,7 @@ struct RunFlags {
   std::string events;
   std::string tier;
   std::string seed;
+  std::string record;
   bool auto_fix = false;
   bool json = false;
 };
@@ -48,6 +48,11 @@ absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
   request.set_entry(policy::ToValidUtf8(flags.entry));
   request.set_tier(TierNamed(flags.tier));
   request.set_auto_fix(flags.auto_fix);
+  if (!flags.record.empty()) {
+    // Now, and not after the script has had its effects.
+    MOG_RETURN_IF_ERROR(CheckSavable(flags.record));
+    request.set_record(true);
+  }
   if (!flags.args.empty()) {
     absl::StatusOr<v1::Arguments> arguments = ReadArguments(flags.args);
     MOG_RETURN_IF_ERROR(Within("--args", arguments.status()));
@@ -64,31 +69,6 @@ absl::StatusOr<v1::RunRequest> RequestFor(const RunFlags& flags) {
   return request;
 }
 
-// Shows an event at once, or with `json` keeps it in `kept`.
-std::optional<v1::ExecuteRequest> Handle(v1::ExecuteResponse& event, bool json,
-                                         v1::RunResult& kept) {
-  if (json || event.has_tool_call()) {
-    return Keep(event, kept);
-  }
-  if (event.has_log()) {
-    ReportLog(event.log());
-  } else {
-    PrintOutput(event.stdout());
-  }
-  return std::nullopt;
-}
-
-void ReportResult(const v1::RunResult& result, const RunFlags& flags, const Project& project) {
-  const bool is_exit_code =
-      (flags.entry.empty() || flags.entry == "main") && result.value().has_int_value();
-  if (policy::IsPresent(result.value()) && !is_exit_code) {
-    PrintJson(result.value());
-  }
-  ReportRepair(result.repair(), project);
-  ReportDiagnostics(result.diagnostics(), project);
-  ReportEnd(result, project);
-}
-
 absl::StatusOr<int> Run(const RunFlags& flags) {
   MOG_ASSIGN_OR_RETURN(v1::RunRequest request, RequestFor(flags));
   MOG_ASSIGN_OR_RETURN(const auto connection, flags.daemon.Connect());
@@ -97,19 +77,20 @@ absl::StatusOr<int> Run(const RunFlags& flags) {
   v1::RunResult result;
   MOG_ASSIGN_OR_RETURN(const v1::RunResult end,
                        connection->Execute(std::move(request), [&](v1::ExecuteResponse& event) {
-                         return Handle(event, flags.json, result);
+                         return flags.json ? Keep(event, result) : Show(event);
                        }));
   result.MergeFrom(end);
   if (flags.json) {
     PrintJson(RunReport(std::move(result), project));
   } else {
-    ReportResult(result, flags, project);
+    ReportResult(result, flags.entry, project);
   }
-  // An exit status has eight bits, and a failure must not wrap round to success, unless the
-  // language says that it does.
-  const auto status = static_cast<uint8_t>(end.exit_code());
-  const bool wraps = languages::ChooseSyntax(project.program.language(), "")->exit_code_wraps;
-  return status == 0 && end.exit_code() != 0 && !wraps ? 255 : status;
+  if (!end.record().empty()) {
+    MOG_RETURN_IF_ERROR(SavePrivateFile(flags.record, end.record()));
+  } else if (!flags.record.empty()) {
+    fmt::print(stderr, "mog: nothing ran, so {} is not written\n", policy::Printable(flags.record));
+  }
+  return ExitStatusOf(end, project);
 }
 
 }  // namespace
@@ -131,6 +112,7 @@ Command RunCommand() {
                &flags->events},
               TierOption(flags->tier),
               {"--seed", "N", "Seed random numbers", &flags->seed},
+              {"--record", "FILE", "Write a record of the run, for `mog replay`", &flags->record},
               {"--auto-fix", "", "Apply safe fixes first, without changing files",
                &flags->auto_fix},
               {"--json", "", "Print the result as one JSON object", &flags->json},

@@ -97,9 +97,9 @@ absl::StatusOr<int> ListRuns(const Admin& admin, const Arguments& arguments) {
   v1::ListRunsRequest request;
   request.set_principal(arguments.name);
   MOG_ASSIGN_OR_RETURN(const auto response, admin.Call<v1::ListRunsResponse>(request));
-  Table table({"RUN", "PRINCIPAL", "STATE", "AGE", "CPU", "CALLS", "PID", "SOURCE"});
+  Table table({"RUN", "PRINCIPAL", "KIND", "STATE", "AGE", "CPU", "CALLS", "PID", "SOURCE"});
   for (const auto& run : response.runs()) {
-    table.Add({run.run_id(), run.principal(), run.state(), FormatMicros(run.age_us()),
+    table.Add({run.run_id(), run.principal(), run.kind(), run.state(), FormatMicros(run.age_us()),
                FormatMicros(run.cpu_us()), std::to_string(run.calls()),
                run.pid() ? std::to_string(run.pid()) : "",
                run.source_hash().substr(0, kShortHash)});
@@ -144,8 +144,9 @@ absl::StatusOr<int> ShowStatus(const Admin& admin, const Arguments& arguments) {
   table.Add({"providers", join(status.providers())});
   table.Add({"runs", fmt::format("{} running, {} queued, {} finished", status.runs().running(),
                                  status.runs().queued(), status.runs().finished())});
-  table.Add({"workers", fmt::format("{} ready, {} started so far", status.workers().ready(),
-                                    status.workers().started())});
+  table.Add(
+      {"workers", fmt::format("{} ready, {} busy, {} started so far", status.workers().ready(),
+                              status.workers().busy(), status.workers().started())});
   table.Add({"compilers", DescribePool(status.compilers())});
   table.Add({"optimisers", DescribePool(status.background_compilers())});
   AddCacheRows(status.cache(), table);

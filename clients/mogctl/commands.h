@@ -18,7 +18,10 @@ struct Arguments {
   std::string permission;
   std::string file;
   std::string run_id;
+  std::string approval_id;
+  std::string reason;
   bool deny = false;
+  bool ask = false;
   bool dry_run = false;
 
   std::optional<std::string> certificate;
@@ -28,6 +31,7 @@ struct Arguments {
   std::optional<std::string> expires;
   std::optional<std::string> rate;
   std::optional<std::string> budget;
+  std::optional<std::string> ask_timeout;
 
   std::string kind;
   std::string decision;
@@ -44,6 +48,8 @@ using Command = absl::StatusOr<int>(const Admin& admin, const Arguments& argumen
 Command CreatePrincipal, UpdatePrincipal, ListPrincipals, DeletePrincipal, RotateToken;
 // grants.cc
 Command Grant, Revoke, ListGrants, Explain, Apply;
+// approvals.cc
+Command ListApprovals, Approve, Deny;
 // activity.cc
 Command Audit, ListRuns, Kill, ShowCache, ClearCache, ShowStatus, CheckHealth;
 

@@ -45,6 +45,10 @@ absl::StatusOr<int> Grant(const Admin& admin, const Arguments& arguments) {
   if (arguments.rate) {
     MOG_ASSIGN_OR_RETURN(*grant.mutable_rate(), ParseRate(*arguments.rate));
   }
+  grant.set_ask(arguments.ask);
+  if (arguments.ask_timeout) {
+    MOG_RETURN_IF_ERROR(Within("--ask-timeout", SetAskTimeout(grant, *arguments.ask_timeout)));
+  }
   if (arguments.budget) MOG_RETURN_IF_ERROR(SetBudget(grant, *arguments.budget));
   if (!arguments.limits.empty()) {
     MOG_RETURN_IF_ERROR(SetLimits(*grant.mutable_ceilings(), arguments.limits));

@@ -31,6 +31,7 @@ class Program {
     AddPrincipalCommands();
     AddGrantCommands();
     AddAuditCommand();
+    AddApprovalCommands();
     AddActivityCommands();
     CLI::App& completion = Add(app_, "completion", "Print a shell's completion script", nullptr,
                                "source <(mogctl completion bash)");
@@ -75,9 +76,10 @@ class Program {
     if (!arguments_.state_dir.empty()) return Admin::Open(arguments_.state_dir);
     // The package's service, if the user has no daemon and named none.
     const std::string own = policy::DefaultStateDir();
-    const bool use_system = getenv("MOG_STATE_DIR") == nullptr &&
-                            policy::ProbeSocket(policy::AdminSocketIn(own)) != 0 &&
-                            policy::ProbeSocket(policy::AdminSocketIn(policy::kSystemStateDir)) == 0;
+    const bool use_system =
+        getenv("MOG_STATE_DIR") == nullptr &&
+        policy::ProbeSocket(policy::AdminSocketIn(own)) != 0 &&
+        policy::ProbeSocket(policy::AdminSocketIn(policy::kSystemStateDir)) == 0;
     return Admin::Open(use_system ? policy::kSystemStateDir : own);
   }
 
@@ -133,10 +135,14 @@ class Program {
     CLI::App& grant = Named(Add(app_, "grant", "Allow or deny a capability", Grant,
                                 "mogctl grant agent log\n"
                                 "mogctl grant agent 'http=GET *.example.com/v1' --rate 10/s\n"
+                                "mogctl grant agent 'http=POST api.example.com' --ask\n"
                                 "mogctl grant agent http=admin.example.com --deny\n"
                                 "mogctl grant agent model=fast --budget 50000 --expires 8h"));
     Option(grant, "CAP[=SCOPE]", " ", arguments_.permission, "What to grant")->required();
     grant.add_flag("--deny", arguments_.deny, "Make it a deny, which beats every allow");
+    grant.add_flag("--ask", arguments_.ask, "Have each call wait for `mogctl approve`");
+    Option(grant, "--ask-timeout", "DURATION", arguments_.ask_timeout,
+           "How long such a call waits (default: the daemon's, 24h)");
     Option(grant, "--expires", "WHEN", arguments_.expires, "After a duration, or at a date");
     Option(grant, "--rate", "CALLS/PERIOD", arguments_.rate, "Across all of the principal's runs");
     Option(grant, "--budget", "AMOUNT", arguments_.budget,
@@ -176,14 +182,30 @@ class Program {
     Option(audit, "--run", "ID", arguments_.run_id, "Only this run's");
     Option(audit, "--kind", "KIND", arguments_.kind, "run, call, result, admin or auth")
         ->check(CLI::IsMember({"run", "call", "result", "admin", "auth"}));
-    Option(audit, "--decision", "DECISION", arguments_.decision, "allow or deny")
-        ->check(CLI::IsMember({"allow", "deny"}));
+    Option(audit, "--decision", "DECISION", arguments_.decision, "allow, deny or ask")
+        ->check(CLI::IsMember({"allow", "deny", "ask"}));
     Option(audit, "--action", "ACTION", arguments_.action, "Such as http.get, http or grant");
     Option(audit, "--since", "WHEN", arguments_.since, "A duration ago, or a date");
     Option(audit, "-n,--tail", "N", arguments_.tail,
            "Only the newest N; 0 for all (default: 100, or all with --json, --since or --run)")
         ->check(CLI::NonNegativeNumber);
     audit.add_flag("-f,--follow", arguments_.follow, "Keep printing new records");
+  }
+
+  void AddApprovalCommands() {
+    CLI::App& list = Named(Add(app_, "approvals", "Show the calls that wait for approval",
+                               ListApprovals, "mogctl approvals agent"),
+                           false);
+    Option(list, "--run", "ID", arguments_.run_id, "Only this run's");
+    for (CLI::App* command :
+         {&Add(app_, "approve", "Let a waiting call through", Approve,
+               "mogctl approve 9c1f4e7a20b3d586"),
+          &Add(app_, "deny", "Refuse a waiting call", Deny,
+               "mogctl deny 9c1f4e7a20b3d586 --reason 'over the refund limit'")}) {
+      Option(*command, "ID", " ", arguments_.approval_id, "From `mogctl approvals`")->required();
+      Option(*command, "--reason", "TEXT", arguments_.reason,
+             "For the audit log and, on a denial, the script");
+    }
   }
 
   void AddActivityCommands() {

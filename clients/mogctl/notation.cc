@@ -42,6 +42,11 @@ v1::Grant ReadGrant(const Setting& item) {
     if (rate.ok()) *grant.mutable_rate() = *rate;
     return rate.status();
   });
+  bool ask = false;
+  item["ask"].Read(ask);
+  grant.set_ask(ask);
+  WithText(item["ask_timeout"],
+           [&](const std::string& text) { return SetAskTimeout(grant, text); });
   WithText(item["budget"], [&](const std::string& text) { return SetBudget(grant, text); });
   if (const Setting limits = item["limits"]) policy::ReadLimits(limits, *grant.mutable_ceilings());
   return grant;
@@ -91,6 +96,13 @@ absl::StatusOr<v1::Rate> ParseRate(std::string_view text) {
   rate.set_calls(calls);
   rate.set_period_ms(period_ms);
   return rate;
+}
+
+absl::Status SetAskTimeout(v1::Grant& grant, std::string_view text) {
+  MOG_ASSIGN_OR_RETURN(const uint64_t timeout_ms, policy::ParseAmount(text, Unit::kMilliseconds));
+  if (timeout_ms == 0) return Invalid("a call must be able to wait for at least 1ms");
+  grant.set_ask_timeout_ms(timeout_ms);
+  return absl::OkStatus();
 }
 
 absl::Status SetBudget(v1::Grant& grant, std::string_view amount) {

@@ -17,6 +17,7 @@ v1::Grant ParsePermission(std::string_view text);
 // "10/s" or "100/5m".
 absl::StatusOr<v1::Rate> ParseRate(std::string_view text);
 absl::Status SetBudget(v1::Grant& grant, std::string_view amount);
+absl::Status SetAskTimeout(v1::Grant& grant, std::string_view text);
 // Each is "NAME=VALUE".
 absl::Status SetLimits(v1::Limits& limits, const std::vector<std::string>& assignments);
 
