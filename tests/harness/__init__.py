@@ -2,6 +2,7 @@
 
 from harness.client import Client, Execution, manifest, outcome, run_request
 from harness.daemon import BIN, ROOT, TEST_BIN, Daemon, StartError, wait_until
+from harness.lasting import DurableRun, Instance, refusal
 from harness.values import from_value, to_value
 from harness.web import Request, Response, WebServer
 
@@ -11,7 +12,9 @@ __all__ = [
     "TEST_BIN",
     "Client",
     "Daemon",
+    "DurableRun",
     "Execution",
+    "Instance",
     "Request",
     "Response",
     "StartError",
@@ -19,6 +22,7 @@ __all__ = [
     "from_value",
     "manifest",
     "outcome",
+    "refusal",
     "run_request",
     "to_value",
     "wait_until",
