@@ -13,6 +13,7 @@
 #include <cstdio>
 #include <filesystem>
 
+#include "mog/v1/runner.pb.h"
 #include "policy/text.h"
 
 namespace mog::bench {
@@ -46,7 +47,8 @@ Served::Served() {
   Require(!address.empty(), "mogd did not start");
 
   const std::string create =
-      fmt::format("'{}/mogctl' --state-dir {} principal create bench", MOG_BIN, folder_);
+      fmt::format("{0} principal create bench && {0} grant bench process >/dev/null",
+                  fmt::format("'{}/mogctl' --state-dir {}", MOG_BIN, folder_));
   FILE* mogctl = popen(create.c_str(), "r");
   authorization_ = "Bearer " + FirstLine(fileno(mogctl), "mogctl");
   Require(pclose(mogctl) == 0, "mogctl failed");
@@ -69,6 +71,18 @@ void Served::Call(const std::string& method, const google::protobuf::MessageLite
       channel_.get(), {method.c_str(), grpc::internal::RpcMethod::NORMAL_RPC}, &context, request,
       &response);
   if (!status.ok()) Require(false, method + ": " + status.error_message());
+}
+
+bool Served::Run(const std::string& source, const std::string& output,
+                 const std::string& capability) const {
+  v1::RunRequest request;
+  request.mutable_program()->set_source(source);
+  if (!capability.empty()) request.mutable_manifest()->add_allow()->set_capability(capability);
+  v1::RunResponse response;
+  Call("/mog.v1.Runner/Run", request, response);
+  const v1::RunResult& result = response.result();
+  if (result.stdout() != output) Require(false, "a run went wrong:\n" + result.DebugString());
+  return result.cache_hit();
 }
 
 }  // namespace mog::bench

@@ -29,6 +29,9 @@ class Served {
   // Any thread may call it.
   void Call(const std::string& method, const google::protobuf::MessageLite& request,
             google::protobuf::MessageLite& response) const;
+  // Requires `output` of it, and gives whether it was cached. The principal is granted `process`.
+  bool Run(const std::string& source, const std::string& output,
+           const std::string& capability = "") const;
 
  private:
   std::string folder_ = "/tmp/mogd-bench-XXXXXX";
