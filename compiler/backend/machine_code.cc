@@ -10,6 +10,7 @@
 #include <llvm/IR/LegacyPassManager.h>
 #include <llvm/Target/TargetMachine.h>
 
+#include <string_view>
 #include <utility>
 
 #include "compiler/backend/symbols.h"
@@ -54,16 +55,76 @@ class CallLabeller : public llvm::MachineFunctionPass {
   std::vector<CallSite>& calls_;
 };
 
-// These serve features that generated code never uses, yet each visits every function.
-void DisableIdlePasses(llvm::TargetPassConfig& config) {
-  for (llvm::AnalysisID pass :
-       {&llvm::GCLoweringID, &llvm::ShadowStackGCLoweringID, &llvm::FEntryInserterID,
-        &llvm::XRayInstrumentationID, &llvm::PatchableFunctionID, &llvm::FuncletLayoutID,
-        &llvm::StackMapLivenessID, &llvm::LiveDebugValuesID, &llvm::RemoveRedundantDebugValuesID,
-        &llvm::FixupStatepointCallerSavedID, &llvm::MachineSanitizerBinaryMetadataID}) {
-    config.disablePass(pass);
+// These serve features that generated code never uses, yet each would visit every function. Most
+// have no public identity but their name.
+constexpr std::string_view kIdlePasses[] = {
+    "Analyze Machine Code For Garbage Collection",
+    "Assignment Tracking Analysis",
+    "Check CFA info and insert CFI instructions if needed",
+    "Contiguously Lay Out Funclets",
+    "Exception handling preparation",
+    "Expand Atomic instructions",
+    "Expand indirectbr instructions",
+    "Expand large div/rem",
+    "Expand large fp convert",
+    "Fast Tile Register Configure",
+    "Fast Tile Register Preconfigure",
+    "Fixup Statepoint Caller Saved",
+    "Implement the 'patchable-function' attribute",
+    "Insert KCFI indirect call checks",
+    "Insert XRay ops",
+    "Insert fentry calls",
+    "Instrument function entry/exit with calls to e.g. mcount() (post inlining)",
+    "Live DEBUG_VALUE analysis",
+    "Lower AMX intrinsics",
+    "Lower AMX type for load/store",
+    "Lower Garbage Collection Instructions",
+    "Machine Sanitizer Binary Metadata",
+    "Prepare callbr",
+    "Pseudo Probe Inserter",
+    "Remove Redundant DEBUG_VALUE analysis",
+    "Safe Stack instrumentation pass",
+    "Shadow Stack GC Lowering",
+    "Stack Frame Layout Analysis",
+    "StackMap Liveness Analysis",
+    "X86 Discriminate Memory Operands",
+    "X86 DynAlloca Expander",
+    "X86 Indirect Branch Tracking",
+    "X86 Indirect Thunks",
+    "X86 Insert Cache Prefetches",
+    "X86 Load Value Injection (LVI) Ret-Hardening",
+    "X86 Lower Tile Copy",
+    "X86 Return Thunks",
+    "X86 Speculative Execution Side Effect Suppression",
+    "X86 insert wait instruction",
+    "X86 speculative load hardening",
+};
+
+// These only have work after the optimiser.
+constexpr std::string_view kIdleQuickPasses[] = {
+    "Expand reduction intrinsics",
+    "Expand vector predication intrinsics",
+    "Lower constant intrinsics",
+    "Scalarize Masked Memory Intrinsics",
+};
+
+class SparingPassManager : public llvm::legacy::PassManager {
+ public:
+  explicit SparingPassManager(bool is_quick) : is_quick_(is_quick) {}
+
+  void add(llvm::Pass* pass) override {
+    std::string_view name = pass->getPassName();
+    if (llvm::is_contained(kIdlePasses, name) ||
+        (is_quick_ && llvm::is_contained(kIdleQuickPasses, name))) {
+      delete pass;
+    } else {
+      PassManager::add(pass);
+    }
   }
-}
+
+ private:
+  bool is_quick_;
+};
 
 }  // namespace
 
@@ -72,7 +133,7 @@ struct MachineCodeEmitter::State {
   llvm::SmallVector<char, 0> object;
   llvm::raw_svector_ostream stream{object};
   std::vector<CallSite> calls;
-  llvm::legacy::PassManager passes;
+  SparingPassManager passes{machine->getOptLevel() == llvm::CodeGenOptLevel::None};
 };
 
 MachineCodeEmitter::MachineCodeEmitter(std::unique_ptr<llvm::TargetMachine> machine)
@@ -88,7 +149,6 @@ MachineCodeEmitter::MachineCodeEmitter(std::unique_ptr<llvm::TargetMachine> mach
   auto* module_info = new llvm::MachineModuleInfoWrapperPass(&target);
   llvm::TargetPassConfig* config = target.createPassConfig(passes);
   config->setDisableVerify(true);
-  DisableIdlePasses(*config);
   passes.add(config);
   passes.add(module_info);
   if (config->addISelPasses()) llvm::report_fatal_error("cannot select instructions for this CPU");

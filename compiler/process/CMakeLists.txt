@@ -15,3 +15,5 @@ mog_library(compiler_process SOURCES ${sources}
 target_include_directories(compiler_process PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 mog_program(mog-compiler SOURCES main.cc USES compiler_process policy_sandbox)
+# LLVM has many relocations; packed, they are fewer pages to read at each start.
+target_link_options(mog-compiler PRIVATE -Wl,-z,pack-relative-relocs)
