@@ -128,10 +128,13 @@ class Mcp final : public Source {
   }
 
   void Publish(const tools::ToolSet& set) {
-    const auto call = [this](Run&, const std::string& tool, v1::Value arguments,
+    const auto call = [this](Run& run, const std::string& tool, v1::Value arguments,
                              std::function<void(Reply)> done) {
       v1::Value params = policy::MapValue({{"name", tool}});
       policy::Put(params, "arguments", std::move(arguments));
+      if (!run.traceparent().empty()) {
+        policy::Put(params, "_meta", policy::MapValue({{"traceparent", run.traceparent()}}));
+      }
       return client_.Ask(
           "tools/call", std::move(params), milliseconds(server_.timeout_ms),
           [done = std::move(done)](Reply result) { done(Unwrap(std::move(result))); });

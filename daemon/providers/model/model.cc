@@ -189,6 +189,9 @@ class Completion final : public Operation {
         .on_data = [this](http::Response& so_far, size_t) { return held_.Set(so_far.body.size()); },
     };
     request.headers.emplace_back("Content-Type", "application/json");
+    if (const std::string& trace = session_.run.traceparent(); !trace.empty()) {
+      request.headers.emplace_back("traceparent", trace);
+    }
     step_ = model::PostWithRetries(session_.models.loop, session_.models.client, std::move(request),
                                    {model_->retries, call_.deadline},
                                    [this](Reply response) { Finish(Interpret(response)); });
