@@ -121,6 +121,7 @@ void FitDefaults(const Resources& resources, Config& config) {
     limits->set_memory_bytes(std::min(limits->memory_bytes(), memory / 2));
     // The daemon holds several copies of a message as it passes through.
     limits->set_call_bytes(std::min(limits->call_bytes(), memory / 32));
+    limits->set_source_bytes(std::min(limits->source_bytes(), memory / 128));
     limits->set_output_bytes(std::min(limits->output_bytes(), memory / 32));
   }
 }

@@ -146,11 +146,13 @@ void Daemon::Adopt() {
   if (!failure_.ok()) Drain();
 }
 
-// While memory is short, runs wait in the queue; but one may go if no other is at work to free any.
+// While memory is short, runs wait in the queue. One more place opens each time, or a script could
+// stall all others by sleeping on its memory.
 void Daemon::ResizeAdmission() {
   const config::Runs& runs = services_.generation->config.service.runs;
   const bool tight = memory_guard_ && memory_guard_->tight();
-  admission_.Resize(tight ? 1 : runs.max_running, runs.max_queued);
+  admission_.Resize(tight ? std::min(admission_.running() + 1, runs.max_running) : runs.max_running,
+                    runs.max_queued);
 }
 
 absl::Status Daemon::Listen() {
@@ -178,10 +180,13 @@ absl::Status Daemon::Listen() {
                                             std::move(admin), policy::AdminSocketIn(state_dir)));
   }
   // In a shared daemon it is the token that keeps strangers out.
-  const service::Server::Options options{.listeners = std::move(parts_.listeners),
-                                         .socket_mode = shared ? 0666U : 0600U,
-                                         .connection = parts_.flags.connection_fd,
-                                         .max_request_bytes = MaxRequestBytes(parts_.config)};
+  service::Server::Options options{.listeners = std::move(parts_.listeners),
+                                   .socket_mode = shared ? 0666U : 0600U,
+                                   .connection = parts_.flags.connection_fd,
+                                   .max_request_bytes = MaxRequestBytes(parts_.config)};
+  if (const uint64_t memory = parts_.config.resources.memory_bytes; memory != 0) {
+    options.receive_quota_bytes = std::min(options.receive_quota_bytes, memory / 4);
+  }
   MOG_ASSIGN_OR_RETURN(runner_server_,
                        service::Server::Start(service::MakeRunnerService(backend_), options));
 

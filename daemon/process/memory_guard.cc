@@ -18,7 +18,8 @@ constexpr uint64_t kTightPercent = 70;
 constexpr uint64_t kFullPercent = 85;
 // With huge pages, one core clears some 8 GB a second.
 constexpr uint64_t kBytesPerCpuMillisecond = 8 << 20;
-constexpr uint64_t kMaxIntervalMs = 250;
+constexpr uint64_t kMaxIntervalMs = 100;
+constexpr std::chrono::milliseconds kReportInterval{100};
 // Ending less than this helps too little, and spares the waiting workers and the idle helpers.
 constexpr uint64_t kMinVictimBytes = 2 << 20;
 
@@ -76,7 +77,10 @@ void MemoryGuard::Check() {
       (limit - std::min(used, limit)) / (options_.cpus * kBytesPerCpuMillisecond);
   timer_.Start(std::chrono::milliseconds(std::clamp<uint64_t>(safe_ms / 2, 1, kMaxIntervalMs)));
   const bool tight = used > limit / 100 * kTightPercent;
-  if (std::exchange(tight_, tight) != tight) options_.on_change();
+  if (tight == tight_ && (!tight || Clock::now() < reported_ + kReportInterval)) return;
+  tight_ = tight;
+  reported_ = Clock::now();
+  options_.on_pressure();
 }
 
 void MemoryGuard::Free(uint64_t bytes) {

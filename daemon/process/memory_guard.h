@@ -2,7 +2,7 @@
 // the whole container, as it is on Kubernetes.
 //
 // Runs are admitted by what is in use and not by the sum of their limits, since most use a
-// thousandth of theirs. So as memory gets short, first no more are admitted, and then whatever
+// thousandth of theirs. So as memory gets short, first few more are admitted, and then whatever
 // holds the most is ended. The guard looks again before every CPU, writing at full speed, could
 // have filled what is left.
 
@@ -12,6 +12,7 @@
 #include <functional>
 #include <string>
 
+#include "daemon/loop/clock.h"
 #include "daemon/loop/fd.h"
 #include "daemon/loop/loop.h"
 
@@ -26,15 +27,15 @@ class MemoryGuard {
     bool unified;
     uint64_t limit_bytes;
     uint64_t cpus;
-    // Called when tight() changes.
-    std::function<void()> on_change;
+    // Called when tight() changes, and ten times a second while it holds.
+    std::function<void()> on_pressure;
     // Ends the run for which the daemon itself holds the most. False if there is none.
     std::function<bool()> shed;
   };
 
   MemoryGuard(uv_loop_t* loop, Options options);
 
-  // Whether no more runs should be admitted.
+  // Whether few more runs should be admitted.
   bool tight() const { return tight_; }
   uint64_t evictions() const { return evictions_; }
   // Without the page cache, which the kernel takes back by itself.
@@ -49,6 +50,7 @@ class MemoryGuard {
   const Fd statistics_;
   Timer timer_;
   bool tight_ = false;
+  Clock::time_point reported_;
   uint64_t evictions_ = 0;
 };
 

@@ -24,8 +24,6 @@ namespace {
 constexpr std::chrono::milliseconds kShutdownGrace{500};
 constexpr int kKeepaliveMilliseconds = 30'000;
 constexpr int kMaxStreamsPerConnection = 4096;
-// For requests being received, which comes before their callers are known.
-constexpr size_t kMinReceiveQuotaBytes = size_t{2} << 30;
 
 // gRPC would take the place of a live socket, and give no reason for any other failure.
 absl::Status CheckVacant(const std::string& path) {
@@ -41,10 +39,10 @@ absl::Status CheckVacant(const std::string& path) {
   return Failed("cannot listen on {}: {}: {}", path, folder, strerror(errno));
 }
 
-void Configure(grpc::ServerBuilder& builder, size_t max_request_bytes) {
-  builder.SetMaxReceiveMessageSize(static_cast<int>(max_request_bytes));
-  builder.SetResourceQuota(
-      grpc::ResourceQuota().Resize(std::max(kMinReceiveQuotaBytes, 4 * max_request_bytes)));
+void Configure(grpc::ServerBuilder& builder, const Server::Options& options) {
+  builder.SetMaxReceiveMessageSize(static_cast<int>(options.max_request_bytes));
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(
+      std::max(options.receive_quota_bytes, 4 * options.max_request_bytes)));
   builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
   builder.AddChannelArgument(GRPC_ARG_MAX_CONCURRENT_STREAMS, kMaxStreamsPerConnection);
   builder.AddChannelArgument(GRPC_ARG_ENABLE_CHANNELZ, 0);
@@ -65,7 +63,7 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(std::unique_ptr<grpc::Serv
   grpc::EnableDefaultHealthCheckService(true);
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   grpc::ServerBuilder builder;
-  Configure(builder, options.max_request_bytes);
+  Configure(builder, options);
   builder.RegisterService(service.get());
   std::vector<int> ports(options.listeners.size());
   for (size_t i = 0; i < ports.size(); ++i) {

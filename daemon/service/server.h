@@ -24,6 +24,8 @@ class Server {
     // A socket that is already connected to the only client, or -1.
     int connection = -1;
     size_t max_request_bytes = size_t{64} << 20;
+    // For requests being received, which comes before their callers are known.
+    size_t receive_quota_bytes = size_t{2} << 30;
   };
 
   static absl::StatusOr<std::unique_ptr<Server>> Start(std::unique_ptr<grpc::Service> service,

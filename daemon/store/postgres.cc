@@ -48,8 +48,9 @@ std::string TranslateStatement(const std::string& sql) {
     text += sql[i] == '?' ? '$' : sql[i];
     if (sql[i] == '?' && !std::isdigit(sql[i + 1])) text += std::to_string(++count);
   }
+  // Unlike clock_timestamp(), it lets a search use an index.
   return absl::StrReplaceAll(
-      text, {{"{now_us}", "(extract(epoch FROM clock_timestamp()) * 1000000)::bigint"}});
+      text, {{"{now_us}", "(extract(epoch FROM statement_timestamp()) * 1000000)::bigint"}});
 }
 
 // Advisory locks have numbers for names.
