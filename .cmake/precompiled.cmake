@@ -31,4 +31,4 @@ _mog_header_set(messages HEADERS ${messages})
 _mog_header_set(grpc HEADERS ${messages} grpcpp/grpcpp.h grpcpp/support/server_callback.h)
 _mog_header_set(llvm HEADERS ${standard} llvm/IR/IRBuilder.h llvm/IR/Module.h
                 OPTIONS -isystem${LLVM_INCLUDE_DIRS})
-_mog_header_set(unit_test HEADERS ${messages} gtest/gtest.h OPTIONS -O0)
+_mog_header_set(unit_test HEADERS ${messages} gtest/gtest.h OPTIONS -O0 -DGTEST_HAS_PTHREAD=1)
