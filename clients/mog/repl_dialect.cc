@@ -13,13 +13,15 @@ namespace {
 constexpr Dialect kPlain;
 constexpr Dialect kDialects[] = {
     {.language = "mog",
-     .echo = "print(({0}));",
+     .echo = "repl_{1} := ({0}); if str(repl_{1}) != \"()\" {{ print(repl_{1}); }}",
      .terminator = ";",
      .closing = "fn repl_entry() {}\n",
      .entry = "repl_entry",
      .comment = "//",
      .declarations = "requires optional"},
-    {.language = "mochi", .echo = "print(({0}))", .comment = "//"},
+    {.language = "mochi",
+     .echo = "let repl_{1} = ({0})\nif repl_{1} != null {{ print(repl_{1}) }}",
+     .comment = "//"},
     {.language = "magma",
      .echo = "io::println(({0}));",
      .terminator = ";",

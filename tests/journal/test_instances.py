@@ -125,8 +125,10 @@ def test_a_revocation_reaches_the_next_call(mogd, agent, plugin, web):
 def test_execute_streams_a_call_and_answers_its_tools(mogd, agent):
     mogd.mogctl("grant", agent.name, "tools=echo")
     source = """requires tools;
-    async fn ask(n: int) -> Result<json> { print("asking"); return await tools.echo(n); }"""
-    tools = [manifest_pb2.Tool(name="echo")]
+    async fn ask(n: int) -> Result<json> { print("asking"); return await tools.echo(n: n); }"""
+    tools = [
+        manifest_pb2.Tool(name="echo", input_schema='{"properties": {"n": {"type": "integer"}}}')
+    ]
     plugin = Instance(agent, source, allow=["tools=echo"], tools=tools, tier="quick")
     for answer in ("one", "two"):
         stream = agent.open_stream()

@@ -99,3 +99,46 @@ def test_ctrl_c_stops_an_input_and_not_the_session():
     finally:
         process.kill()
         os.close(ours)
+
+
+SESSIONS = {
+    "mochi": """let x = 20
+fun twice(n: int): int {
+  return n * 2
+}
+print("hi")
+twice(x) + 2
+""",
+    "magma": """let mut x = 19;
+fn twice(n: int) -> int {
+  return n * 2;
+}
+x += 1;
+io::println("hi")
+twice(x) + 2
+""",
+    "mol": """let x be 20
+define twice(n)
+  if n > 0 then
+    return n * 2
+  end
+end
+show "hi"
+twice(x) + 2
+""",
+    "cognos": """x = 20
+flow twice(n: Int) -> Int:
+    return n * 2
+
+if x == 20:
+    emit("hi")
+
+log("unseen")
+twice(x) + 2
+""",
+}
+
+
+@pytest.mark.parametrize("language", SESSIONS)
+def test_each_language_has_a_repl(language):
+    assert repl(SESSIONS[language], "--lang", language) == ("hi\n42\n", "", 0)
