@@ -15,7 +15,8 @@ BUBBLEWRAP = ["bwrap", "--unshare-all", "--ro-bind", "/", "/"]
 
 
 def milliseconds(command):
-    env = {name: value for name, value in os.environ.items() if name != "MOG_SERVER"}
+    # Nothing else of the environment: extra certificates, for one, double the time that Node takes.
+    env = {"PATH": os.environ["PATH"]}
     start = time.perf_counter()
     done = subprocess.run(command, env=env, capture_output=True, text=True)
     took = (time.perf_counter() - start) * 1000
