@@ -301,8 +301,37 @@ class ToolSet::Translator {
     for (const Property& property : *properties) {
       *declared.add_fields() = FieldFor(schema, property, name, depth + 1);
     }
-    type.set_name(name);
+    type.set_name(struct_names_[&schema] = Merge(index));
     return type;
+  }
+
+  static void Unname(Type& type, const std::string& name) {
+    if (type.name() == name) {
+      type.clear_name();
+    }
+    for (Type& argument : *type.mutable_arguments()) {
+      Unname(argument, name);
+    }
+  }
+
+  // Equal objects are one type, so that what one tool gives can be passed to another. Gives the
+  // name to use for the struct just finished.
+  std::string Merge(int index) {
+    ipc::Struct shape = set_.declaration_.structs(index);
+    const std::string name = std::exchange(*shape.mutable_name(), "");
+    for (ipc::Field& field : *shape.mutable_fields()) {
+      Unname(*field.mutable_type(), name);
+    }
+    const std::string key =
+        fmt::format("{} {}", set_.structs_[name].second, shape.SerializeAsString());
+    const std::string& first = set_.shapes_.try_emplace(key, name).first->second;
+    // A later struct lies within this one, and may refer to it.
+    if (first == name || index + 1 != set_.declaration_.structs_size()) {
+      return name;
+    }
+    set_.declaration_.mutable_structs()->RemoveLast();
+    set_.structs_.erase(name);
+    return first;
   }
 
   ToolSet& set_;

@@ -48,6 +48,8 @@ class ToolSet {
   std::map<std::string, Binding> bindings_;
   // For each struct, its index and how many of its fields, from the first, are required.
   std::map<std::string, std::pair<int, int>> structs_;
+  // The names of the structs, by all else that is known of them.
+  std::map<std::string, std::string> shapes_;
 };
 
 }  // namespace mog::providers::tools
