@@ -55,6 +55,14 @@ std::vector<std::string> LimitNames() {
   return names;
 }
 
+std::vector<std::string> LanguageNames() {
+  std::vector<std::string> names;
+  for (const languages::Syntax& syntax : languages::Syntaxes()) {
+    names.emplace_back(syntax.name);
+  }
+  return names;
+}
+
 }  // namespace
 
 void DaemonFlags::AddTo(Command& command) {
@@ -84,7 +92,7 @@ void DaemonFlags::AddTo(Command& command) {
        false,
        {"fs=", "ml=", "model="}},
       {"--manifest", "FILE", "Start from a manifest in TOML or JSON", &manifest_},
-      {"--lang", "NAME", kLanguageHelp, &language_},
+      {"--lang", "NAME", kLanguageHelp, &language_, {}, false, LanguageNames()},
       {"--config", "FILE", "Configure the private daemon", &config_},
       {"--server", "ADDR", "Use the daemon at unix:PATH or HOST:PORT (or MOG_SERVER)", &server_},
   };

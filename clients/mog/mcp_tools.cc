@@ -6,6 +6,7 @@
 #include "clients/mog/execution.h"
 #include "clients/mog/json_report.h"
 #include "clients/mog/report.h"
+#include "compiler/languages/syntaxes.h"
 #include "policy/json.h"
 #include "policy/text.h"
 #include "policy/values.h"
@@ -135,8 +136,8 @@ v1::Value McpTools::List() const {
   for (const Tool& tool : kTools) {
     const bool runs = tool.Takes(kArgs.name);
     const std::string description =
-        runs ? fmt::format("{} The default language is {}. {}", tool.description, LanguageIn({}),
-                           AllowedIn(settings_.manifest))
+        runs ? fmt::format("{} The default language is {}, of {}. {}", tool.description,
+                           LanguageIn({}), languages::SyntaxNames(), AllowedIn(settings_.manifest))
              : std::string(tool.description);
     v1::Value& entry =
         policy::Append(list, policy::MapValue({{"name", tool.name}, {"description", description}}));

@@ -70,8 +70,7 @@ export async function scriptTool(
 ): Promise<SdkTool<{ source: string }, string>> {
   const binders = await Promise.all(
     Object.entries(wrapped).map(
-      async ([name, tool]) =>
-        [name, await wrap(name, tool, toolsContext[name])] as const,
+      async ([name, tool]) => [name, await wrap(name, tool, toolsContext[name])] as const,
     ),
   );
   const toolsFor = (outer: Partial<CallOptions>): Tools => ({

@@ -112,7 +112,8 @@ export class Connection {
     if (signal?.aborted) return signal.reason as Error;
     const { code, details } = error as Partial<grpc.ServiceError>;
     if (code === undefined || details === undefined) return error as Error;
-    let message = details;
+    const name = grpc.status[code].toLowerCase();
+    let message = details || name;
     if (code === grpc.status.UNAVAILABLE) {
       message = this.#daemon
         ? `the private mogd has stopped; make a new client (${details})`
@@ -120,7 +121,7 @@ export class Connection {
     } else if (code === grpc.status.UNAUTHENTICATED) {
       message += "; pass `token` or set MOG_TOKEN, from `mogctl principal create`";
     }
-    return new RequestError(grpc.status[code].toLowerCase(), message);
+    return new RequestError(name, message);
   }
 
   async close(): Promise<void> {

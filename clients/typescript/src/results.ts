@@ -139,11 +139,11 @@ export class RunResult {
     for (const { level, message } of this.logs) yield `[${level}] ${message}`;
     if (this.value !== null) yield `result: ${toJson(this.value)}`;
     else if (this.ok && this.exitCode) yield `exit status: ${this.exitCode}`;
-    for (const { file, line, name, passed, message } of this.tests) {
-      if (!passed) yield `${file}:${line}: test "${name}" failed: ${message}`;
-    }
     for (const applied of this.repair?.applied ?? []) yield heading(applied, "fixed");
     for (const diagnostic of this.diagnostics) yield* linesOf(diagnostic);
+    for (const { file, line, name, passed, message } of this.tests) {
+      yield passed ? `passed: ${name}` : `failed: ${name}\n  ${file}:${line}: ${message}`;
+    }
     if (this.stdoutTruncated) yield "warning: output was cut at the output limit; print less";
     const uncompiled = this.outcome === "compile_error";
     if (this.error && !(uncompiled && this.diagnostics.length)) {

@@ -87,7 +87,8 @@ class Connection:
         try:
             yield
         except grpc.RpcError as error:
-            code, message = error.code().name.lower(), error.details() or ""
+            code = error.code().name.lower()
+            message = error.details() or code
             if code == "unavailable" and self.daemon:
                 message = f"the private mogd has stopped; make a new client ({message})"
             elif code == "unavailable":

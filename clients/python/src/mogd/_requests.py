@@ -1,6 +1,5 @@
 """Turns a caller's options into the fields of requests."""
 
-import json
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,7 +10,7 @@ from typing import Any, Literal, TypedDict
 
 from mogd._protocol import enum_number
 from mogd._tools import Tool, tool
-from mogd._values import encode
+from mogd._values import encode, to_json
 
 Amount = int | str | timedelta
 Source = str | Mapping[str, str | bytes]
@@ -89,6 +88,11 @@ def _limits(given: Mapping[str, Amount]) -> dict[str, int]:
     return {_LIMITS[name][0]: _amount(name, given[name], _LIMITS[name][1]) for name in given}
 
 
+def _schema(schema: Mapping[str, Any] | None) -> str:
+    """A default may be infinite, which JSON has no word for."""
+    return to_json(dict(schema)) if schema else ""
+
+
 def split_rule(rule: str) -> tuple[str, str]:
     capability, _, scope = rule.partition("=")
     return capability.strip(), scope.strip()
@@ -143,8 +147,8 @@ class Requests:
                 {
                     "name": item.name,
                     "description": item.description,
-                    "input_schema": json.dumps(item.input_schema) if item.input_schema else "",
-                    "output_schema": json.dumps(item.output_schema) if item.output_schema else "",
+                    "input_schema": _schema(item.input_schema),
+                    "output_schema": _schema(item.output_schema),
                 }
                 for item in tools
             ],

@@ -167,12 +167,13 @@ class RunResult:
             yield f"result: {to_json(self.value)}"
         elif self.ok and self.exit_code:
             yield f"exit status: {self.exit_code}"
-        for test in self.tests:
-            if not test.passed:
-                yield f'{test.file}:{test.line}: test "{test.name}" failed: {test.message}'
         if self.repair:
             yield from (applied.heading("fixed") for applied in self.repair.applied)
         yield from map(str, self.diagnostics)
+        for test in self.tests:
+            yield f"{'passed' if test.passed else 'failed'}: {test.name}"
+            if not test.passed:
+                yield f"  {test.file}:{test.line}: {test.message}"
         if self.stdout_truncated:
             yield "warning: output was cut at the output limit; print less"
         if self.error and not (self.outcome == "compile_error" and self.diagnostics):

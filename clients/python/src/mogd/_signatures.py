@@ -7,11 +7,12 @@ import sys
 import types
 import typing
 import weakref
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable, Coroutine, Mapping, Sequence
 from typing import Annotated, Any
 
 import docstring_parser
 import pydantic
+import typing_extensions
 from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaMode
 
@@ -34,8 +35,8 @@ class _Generator(GenerateJsonSchema):
         """What is left out of a schema costs a script only a hint."""
 
 
-def _with_tensors(annotation: Any, mode: JsonSchemaMode) -> Any:
-    """Marks the arrays in an annotation. A result whose dtype is not stated stays `json`."""
+def _adapted(annotation: Any, mode: JsonSchemaMode, outer: tuple[Any, ...] = ()) -> Any:
+    """Rewrites what pydantic does not take: arrays, and before Python 3.12 typing's TypedDict."""
     origin, arguments = typing.get_origin(annotation), typing.get_args(annotation)
     numpy = sys.modules.get("numpy")
     if annotation is Tensor or numpy and numpy.ndarray in (annotation, origin):
@@ -43,19 +44,31 @@ def _with_tensors(annotation: Any, mode: JsonSchemaMode) -> Any:
         name = ""
         if numpy and element in numpy.sctypeDict.values():
             name = dtype_name(numpy.dtype(element))
+        # A result whose dtype is not stated stays `json`.
         kind = f"tensor<{name}>" if name in DTYPES else "tensor" if mode == "validation" else ""
         schema = {"type": "array", _MOG_TYPE: kind} if kind else {}
         return Annotated[Any, pydantic.WithJsonSchema(schema)]
-    if origin in (typing.Union, types.UnionType):
-        return typing.Union[tuple(_with_tensors(item, mode) for item in arguments)]  # noqa: UP007
+    if typing.is_typeddict(annotation) and sys.version_info < (3, 12):
+        return dict if annotation in outer else _typed_dict(annotation, mode, (*outer, annotation))
     if origin is Annotated:
-        return Annotated[(_with_tensors(arguments[0], mode), *arguments[1:])]
-    if origin in (list, dict):
-        return origin[tuple(_with_tensors(item, mode) for item in arguments)]
+        return Annotated[(_adapted(arguments[0], mode, outer), *arguments[1:])]
+    if origin in (typing.Union, types.UnionType, list, dict, Sequence, Mapping):
+        generic = typing.Union if origin is types.UnionType else origin
+        parts = tuple(_adapted(item, mode, outer) for item in arguments)
+        return generic[parts] if parts else annotation
     # NumPy spells NDArray as an alias.
     if arguments and hasattr(origin, "__value__"):
-        return _with_tensors(origin.__value__[arguments], mode)
+        return _adapted(origin.__value__[arguments], mode)
     return annotation
+
+
+def _typed_dict(original: Any, mode: JsonSchemaMode, outer: tuple[Any, ...]) -> Any:
+    backport: Any = typing_extensions
+    fields = {}
+    for name, hint in typing.get_type_hints(original).items():
+        presence = backport.Required if name in original.__required_keys__ else backport.NotRequired
+        fields[name] = presence[_adapted(hint, mode, outer)]
+    return backport.TypedDict(original.__name__, fields)
 
 
 def _underlying(function: Any) -> Any:
@@ -74,10 +87,20 @@ def result_schema(function: Any) -> dict[str, Any] | None:
         returned = hints_of(function).get("return", Any)
         if typing.get_origin(returned) in (Awaitable, Coroutine):
             returned = typing.get_args(returned)[-1]
-        adapter = pydantic.TypeAdapter[Any](_with_tensors(returned, "serialization"))
-        return adapter.json_schema(mode="serialization", schema_generator=_Generator) or None
+        adapter = pydantic.TypeAdapter[Any](_adapted(returned, "serialization"))
+        schema = adapter.json_schema(mode="serialization", schema_generator=_Generator)
     except (NameError, pydantic.PydanticUserError):
         return None
+    return with_class_name(schema) or None
+
+
+def with_class_name(schema: dict[str, Any]) -> dict[str, Any]:
+    """Behind a reference, an object's type takes the name of its class and not of its function."""
+    name, definitions = schema.get("title", ""), schema.get("$defs", {})
+    if "properties" not in schema or not name.isidentifier() or name in definitions:
+        return schema
+    own = {key: value for key, value in schema.items() if key != "$defs"}
+    return {"$ref": f"#/$defs/{name}", "$defs": {**definitions, name: own}}
 
 
 def explain(error: pydantic.ValidationError) -> ToolError:
@@ -120,7 +143,7 @@ class Signature:
         # Aliases, since a parameter may have a name that a model's field cannot.
         fields: dict[str, Any] = {}
         for index, parameter in enumerate(self.parameters):
-            hint = _with_tensors(hints.get(parameter.name, Any), "validation")
+            hint = _adapted(hints.get(parameter.name, Any), "validation")
             default = ... if parameter.default is parameter.empty else parameter.default
             fields[f"p{index}"] = (Annotated[hint, pydantic.Field(alias=parameter.name)], default)
         self._model = pydantic.create_model("Arguments", __config__=_CONFIG, **fields)

@@ -8,6 +8,7 @@ from typing import Any, Unpack
 import pydantic
 from langchain_core.messages import ToolMessage
 from langchain_core.tools import BaseTool, InjectedToolCallId, StructuredTool, ToolException
+from langchain_core.tools import Tool as SimpleTool
 from langchain_core.tools import tool as make_tool
 from langgraph.prebuilt import InjectedState, InjectedStore, ToolRuntime
 from langgraph.types import Command
@@ -23,6 +24,7 @@ from mogd._tools import Tool
 __all__ = ["script_tool"]
 
 _NO_RUNTIME: Any = None
+_ONE_STRING = {"properties": {"input": {"type": "string"}}, "required": ["input"]}
 
 
 class _Input(pydantic.BaseModel, arbitrary_types_allowed=True):
@@ -44,15 +46,22 @@ class _Wrapped:
             update={"handle_tool_error": False, "handle_validation_error": False}
         )
         function = getattr(tool, "func", None) or getattr(tool, "coroutine", None) or tool._run
-        self._hints = hints_of(function)
+        try:
+            self._hints = hints_of(function)
+        except NameError:
+            # A name that is imported only for type checkers.
+            self._hints = dict(function.__annotations__)
         self._async_only = getattr(tool, "func", True) is None
         self._output = result_schema(function) if tool.response_format == "content" else None
-        schema: Any = tool.tool_call_schema
+        takes_one_string = isinstance(tool, SimpleTool) and tool.args_schema is None
+        schema: Any = _ONE_STRING if takes_one_string else tool.tool_call_schema
         self._input: dict[str, Any] = dict(
             schema if isinstance(schema, dict) else schema.model_json_schema()
         )
         if not self._input.get("properties") and not isinstance(schema, dict):
             self._input["additionalProperties"] = False
+        # A script never supplies what is hidden from the model.
+        self._hidden = self._hints.keys() - self._input.get("properties", {}).keys()
         self._wants_id = any(_marker(hint, InjectedToolCallId) for hint in self._hints.values())
 
     def _injected(self, runtime: Any) -> dict[str, Any]:
@@ -68,10 +77,7 @@ class _Wrapped:
         return found
 
     def _request(self, arguments: dict[str, Any], runtime: Any) -> Any:
-        # A script never supplies what is hidden from the model.
-        hidden = self._tool.get_input_schema().__annotations__.keys() | self._hints.keys()
-        hidden -= self._input.get("properties", {}).keys()
-        args = {name: value for name, value in arguments.items() if name not in hidden}
+        args = {name: value for name, value in arguments.items() if name not in self._hidden}
         args |= self._injected(runtime)
         call = {"type": "tool_call", "name": self._tool.name, "id": uuid.uuid4().hex, "args": args}
         return call if self._wants_id else args

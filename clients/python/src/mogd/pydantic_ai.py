@@ -24,7 +24,7 @@ from mogd._async_client import AsyncClient
 from mogd._client import Client
 from mogd._errors import ToolError
 from mogd._requests import ProgramOptions
-from mogd._signatures import explain
+from mogd._signatures import explain, with_class_name
 from mogd._tools import Tool
 
 __all__ = ["script_toolset"]
@@ -53,7 +53,7 @@ def _bind(definition: ToolDefinition, manager: ToolManager[Any], turn: asyncio.L
             raise ToolError(result.message)
         return result.return_value if isinstance(result, ToolReturn) else result
 
-    schemas = definition.parameters_json_schema, definition.return_schema
+    schemas = definition.parameters_json_schema, with_class_name(definition.return_schema or {})
     return Tool(definition.name, call, definition.description or "", *schemas)
 
 
