@@ -1,0 +1,1 @@
+"""Tests of mog, its MCP server, and the Python and TypeScript packages."""
