@@ -103,6 +103,60 @@ Operand CheckItem(Context& c, const Expr& item, const Type* hint) {
   return {hint, CheckAs(c, item, hint)};
 }
 
+Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argument> written,
+                    Span span) {
+  auto found = c.program.structs.find(record);
+  const StructSymbol* symbol = found != c.program.structs.end() ? &found->second : nullptr;
+  bool is_doubtful = symbol != nullptr && symbol->syntax->damaged;
+
+  const std::vector<ir::Field>& fields = record->fields();
+  std::vector<std::optional<Value>> given(fields.size());
+  for (const auto& [name, value] : written) {
+    std::optional<int> position = record->FindField(name.text);
+    if (!position) {
+      CheckLoosely(c, *value);
+      if (!name.text.empty()) ReportUnknownField(c, record, name);
+      is_doubtful = true;
+    } else if (std::exchange(given[*position], CheckAs(c, *value, fields[*position].type))) {
+      c.Fail(Code::kDuplicateName, name.span, fmt::format("`{}` is given twice", name.text));
+    }
+  }
+
+  std::vector<Value> values;
+  std::string missing;
+  for (size_t i = 0; i < fields.size(); ++i) {
+    if (given[i]) {
+      values.push_back(*given[i]);
+    } else if (symbol != nullptr && symbol->defaults[i] != nullptr) {
+      values.push_back(DefaultValue(c, *symbol->defaults[i], fields[i].type, *symbol->package));
+    } else if (fields[i].type->Is(Kind::kOptional)) {
+      values.push_back(c.b().None(fields[i].type));
+    } else if (missing.size() < kMaxListLength) {
+      missing += fmt::format("{}`{}`", missing.empty() ? "" : ", ", fields[i].name);
+    }
+  }
+  if (!missing.empty() && !is_doubtful) {
+    c.Fail(Code::kMissingField, span,
+           fmt::format("this `{}` needs a value for {}", record->name, missing));
+  }
+  return c.Result(c.b().Emit(Op::kNew, record, std::move(values)));
+}
+
+// A tool's schema describes a JSON object, so a capability's struct may be written as one.
+std::optional<std::vector<syntax::Argument>> AsHostFields(Context& c, const Type* hint,
+                                                          const syntax::MapLiteral& node) {
+  if (hint == nullptr || !hint->Is(Kind::kRecord) || c.program.structs.contains(hint)) {
+    return std::nullopt;
+  }
+  std::vector<syntax::Argument> fields;
+  for (const syntax::MapEntry& entry : node.entries) {
+    const auto* key = As<syntax::String>(entry.key);
+    if (key == nullptr || key->parts.size() != 1 || key->parts[0].value) return std::nullopt;
+    fields.push_back({{.text = key->parts[0].text, .span = key->span}, entry.value});
+  }
+  return fields;
+}
+
 }  // namespace
 
 Operand CheckArrayLiteral(Context& c, const syntax::ArrayLiteral& node, Want want) {
@@ -141,6 +195,7 @@ Operand CheckRepeat(Context& c, const syntax::Repeat& node, Want want) {
 Operand CheckMapLiteral(Context& c, const syntax::MapLiteral& node, Want want) {
   ir::Builder& b = c.b();
   const Type* hint = WithoutOptional(want.type);
+  if (auto fields = AsHostFields(c, hint, node)) return BuildRecord(c, hint, *fields, node.span);
   const Type* key_hint = hint == c.error() ? hint : nullptr;
   if (hint != nullptr && hint->Is(Kind::kMap)) key_hint = hint->key();
   if (hint != nullptr && hint->Is(Kind::kDynamic) && node.entries.empty()) {
@@ -181,41 +236,7 @@ Operand CheckStructLiteral(Context& c, const syntax::StructLiteral& node, Want w
     return c.Fail(Code::kInvalidType, node.type->span,
                   fmt::format("`{}` is not a struct", Spell(record)));
   }
-  auto found = c.program.structs.find(record);
-  const StructSymbol* symbol = found != c.program.structs.end() ? &found->second : nullptr;
-  bool is_doubtful = symbol != nullptr && symbol->syntax->damaged;
-
-  const std::vector<ir::Field>& fields = record->fields();
-  std::vector<std::optional<Value>> given(fields.size());
-  for (const auto& [name, value] : node.fields) {
-    std::optional<int> position = record->FindField(name.text);
-    if (!position) {
-      CheckLoosely(c, *value);
-      if (!name.text.empty()) ReportUnknownField(c, record, name);
-      is_doubtful = true;
-    } else if (std::exchange(given[*position], CheckAs(c, *value, fields[*position].type))) {
-      c.Fail(Code::kDuplicateName, name.span, fmt::format("`{}` is given twice", name.text));
-    }
-  }
-
-  std::vector<Value> values;
-  std::string missing;
-  for (size_t i = 0; i < fields.size(); ++i) {
-    if (given[i]) {
-      values.push_back(*given[i]);
-    } else if (symbol != nullptr && symbol->defaults[i] != nullptr) {
-      values.push_back(DefaultValue(c, *symbol->defaults[i], fields[i].type, *symbol->package));
-    } else if (fields[i].type->Is(Kind::kOptional)) {
-      values.push_back(c.b().None(fields[i].type));
-    } else if (missing.size() < kMaxListLength) {
-      missing += fmt::format("{}`{}`", missing.empty() ? "" : ", ", fields[i].name);
-    }
-  }
-  if (!missing.empty() && !is_doubtful) {
-    c.Fail(Code::kMissingField, node.type->span,
-           fmt::format("this `{}` needs a value for {}", record->name, missing));
-  }
-  return c.Result(c.b().Emit(Op::kNew, record, std::move(values)));
+  return BuildRecord(c, record, node.fields, node.type->span);
 }
 
 Operand CheckSoa(Context& c, const syntax::Soa& node, Want want) {
