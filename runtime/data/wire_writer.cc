@@ -9,10 +9,6 @@ namespace {
 // What protobuf can parse, with room to spare for the rest of the frame.
 constexpr uint64_t kMaxValueBytes = INT32_MAX - (1 << 20);
 
-// A tensor that the script made gets a handle when a provider first sees it, so that the provider
-// can tell it from an equal one. Providers number theirs below this.
-constinit uint64_t last_own_handle = uint64_t{1} << 63;
-
 // Writes the fields of one Value message.
 class WireSink {
  public:
@@ -72,8 +68,7 @@ class WireSink {
     for (const int64_t extent : ShapeOf(tensor)) out_.Varint(field::tensor::kShape, extent);
     const size_t size = tensor->size * abi::ElementSize(tensor->element);
     out_.Bytes(field::tensor::kData, {reinterpret_cast<const char*>(tensor->data), size});
-    if (tensor->handle == 0 && writer_.is_call()) tensor->handle = ++last_own_handle;
-    if (tensor->handle != 0) out_.Varint(field::tensor::kHandle, tensor->handle);
+    if (writer_.is_call()) out_.Varint(field::tensor::kHandle, HandleOf(tensor));
   }
 
   FrameWriter& writer_;

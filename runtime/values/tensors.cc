@@ -101,6 +101,13 @@ Tensor* NewTensor(Kind element, Extents shape) {
   return NewView({.data = data, .size = *count, .element = element}, shape);
 }
 
+uint64_t HandleOf(const Tensor* tensor) {
+  // Providers number the tensors that they make below this.
+  static constinit uint64_t last_own = uint64_t{1} << 63;
+  if (tensor->handle == 0) const_cast<Tensor*>(tensor)->handle = ++last_own;
+  return tensor->handle;
+}
+
 const Tensor* ConvertTensor(const Tensor* tensor, Kind element) {
   if (tensor->element == element) return tensor;
   Tensor* copy = NewTensor(element, ShapeOf(tensor));
@@ -158,7 +165,9 @@ Tensor* TensorReshape(const Tensor* tensor, const Array* shape) {
     TrapWith("a tensor of shape ", Describe(ShapeOf(tensor)), " cannot be reshaped to ",
              Describe(ExtentsIn(shape)));
   }
-  return NewView(*tensor, extents);
+  Tensor* view = NewView(*tensor, extents);
+  view->handle = HandleOf(tensor);
+  return view;
 }
 
 Tensor* TensorTranspose(const Tensor* tensor) {

@@ -23,6 +23,9 @@ Tensor* NewTensor(Kind element, Extents shape);
 // The same tensor, or a copy with its elements cast.
 const Tensor* ConvertTensor(const Tensor* tensor, Kind element);
 
+// The number by which a provider tells a tensor, and its views, from an equal one.
+uint64_t HandleOf(const Tensor* tensor);
+
 // How many elements each item of the first axis holds.
 inline int64_t ItemSize(Extents shape) { return CountElements(shape.subspan(1)).value_or(0); }
 
