@@ -1,3 +1,4 @@
+#include <malloc.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
@@ -28,6 +29,13 @@ void RaiseDescriptorLimit() {
   if (getrlimit(RLIMIT_NOFILE, &limit) != 0) return;
   limit.rlim_cur = limit.rlim_max;
   setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+// Passing a tensor on takes a few large buffers, and fresh pages cost more than the copying does.
+void KeepFreedBuffers() {
+  constexpr int kLargestKeptBytes = 16 << 20;
+  mallopt(M_MMAP_THRESHOLD, kLargestKeptBytes);
+  mallopt(M_TRIM_THRESHOLD, 3 * kLargestKeptBytes);
 }
 
 absl::Status Configure(Daemon::Parts& parts) {
@@ -87,6 +95,7 @@ int Main(int argc, char** argv) {
   const process::Reaper reaper(loop.get());
 
   RaiseDescriptorLimit();
+  KeepFreedBuffers();
   service::StartLibraries();
   if (const absl::Status status = Configure(parts); !status.ok()) return Report(status, EX_CONFIG);
   if (parts.flags.check_config) return 0;

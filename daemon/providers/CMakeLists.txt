@@ -4,6 +4,7 @@ find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
 pkg_check_modules(PQ REQUIRED IMPORTED_TARGET libpq)
+pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 # Each built-in capability's declaration becomes a string literal in the program.
 file(GLOB declarations CONFIGURE_DEPENDS */*.mogdecl)
@@ -22,4 +23,5 @@ target_include_directories(daemon_providers PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 set_source_files_properties(mcp/client.cc PROPERTIES COMPILE_DEFINITIONS
                             MOG_VERSION="${PROJECT_VERSION}")
 
-mog_program(mog-ml FOLDER ml/engine USES policy policy_sandbox PkgConfig::OPENBLAS ZLIB::ZLIB)
+mog_program(mog-ml FOLDER ml/engine
+            USES policy policy_sandbox PkgConfig::OPENBLAS PkgConfig::XXHASH ZLIB::ZLIB)

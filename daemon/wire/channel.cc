@@ -1,11 +1,15 @@
 #include "daemon/wire/channel.h"
 
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl_lite.h>
 #include <google/protobuf/message_lite.h>
 #include <sys/socket.h>
 
+#include <algorithm>
 #include <bit>
 #include <cerrno>
 #include <cstring>
+#include <functional>
 
 namespace mog::wire {
 namespace {
@@ -30,6 +34,25 @@ size_t NextSize(std::string_view bytes) {
   return length == sandbox::Verdict::kMarker ? sizeof(sandbox::Verdict) : kHeaderBytes + length;
 }
 
+// Hands over a frame in pieces, of which a long string or tensor is one, straight from the message.
+void Serialize(const google::protobuf::MessageLite& message, uint32_t length,
+               const std::function<void(std::string_view)>& take) {
+  namespace io = google::protobuf::io;
+  struct Sink final : io::CopyingOutputStream {
+    explicit Sink(decltype(take) take) : take(take) {}
+    bool Write(const void* data, int size) override {
+      take({static_cast<const char*>(data), static_cast<size_t>(size)});
+      return true;
+    }
+    const std::function<void(std::string_view)>& take;
+  } sink(take);
+  io::CopyingOutputStreamAdaptor stream(&sink, kReadBytes);
+  io::CodedOutputStream coded(&stream);
+  coded.EnableAliasing(true);
+  coded.WriteLittleEndian32(length);
+  message.SerializeWithCachedSizes(&coded);
+}
+
 }  // namespace
 
 Channel::Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener)
@@ -42,6 +65,15 @@ Channel::Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listene
 
 void Channel::Send(const google::protobuf::MessageLite& message) {
   const auto length = static_cast<uint32_t>(message.ByteSizeLong());
+  if (length > kReadBytes) {
+    Serialize(message, length, [this](std::string_view piece) {
+      const ssize_t sent =
+          unsent_.empty() ? send(socket_.get(), piece.data(), piece.size(), MSG_NOSIGNAL) : 0;
+      piece.remove_prefix(std::max<ssize_t>(sent, 0));
+      if (!piece.empty()) unsent_bytes_ += unsent_.emplace_back(piece).size();
+    });
+    return Flush();
+  }
   std::string& frame = unsent_.emplace_back(kHeaderBytes + length, '\0');
   memcpy(frame.data(), &length, kHeaderBytes);
   message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(frame.data()) + kHeaderBytes);
@@ -85,7 +117,7 @@ void Channel::Receive() {
   if (partial_.empty()) return Dispatch({buffer, static_cast<size_t>(size)});
   partial_.append(buffer, size);
   const size_t next = NextSize(partial_);
-  if (partial_.size() < next && next <= kHeaderBytes + max_frame_) return;
+  if (partial_.size() < next && next <= kHeaderBytes + max_frame_) return partial_.reserve(next);
   Dispatch(std::exchange(partial_, {}));
 }
 

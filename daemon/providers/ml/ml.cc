@@ -24,6 +24,9 @@ constexpr milliseconds kCpuCheckInterval{10};
 // Room for the fields around a tensor.
 constexpr uint64_t kFrameSlack = 4096;
 
+// What the socket takes at once need not be copied to wait. The kernel may allow less.
+constexpr int kSocketBufferBytes = 4 << 20;
+
 struct Engines {
   Loop& loop;
   const config::Config& config;
@@ -35,8 +38,8 @@ process::Command EngineCommand(int socket) {
   process::Command command{
       .arguments =
           {std::filesystem::read_symlink("/proc/self/exe", ignored).replace_filename("mog-ml")},
-      // A confined process has one thread.
-      .environment = {"OPENBLAS_NUM_THREADS=1"},
+      // A confined process has one thread. Huge pages make fresh memory for tensors cheap.
+      .environment = {"OPENBLAS_NUM_THREADS=1", "GLIBC_TUNABLES=glibc.malloc.hugetlb=1"},
       .descriptors = {-1, -1, -1, socket},
   };
   // The operator's way to correct OpenBLAS on a processor that it mistakes.
@@ -102,6 +105,9 @@ class MlSession final : public Session, wire::Channel::Listener {
     }
     Fd ours(ends[0]);
     const Fd theirs(ends[1]);
+    for (const int end : ends) {
+      setsockopt(end, SOL_SOCKET, SO_SNDBUF, &kSocketBufferBytes, sizeof kSocketBufferBytes);
+    }
     MOG_ASSIGN_OR_RETURN(child_, process::Child::Spawn(EngineCommand(theirs.get()),
                                                        [this](const process::Exit& exit) {
                                                          Break("mog-ml " + exit.Describe());

@@ -1,5 +1,7 @@
 // mog-ml: computes one run's `ml` calls, confined as a compiler is.
 
+#include <google/protobuf/io/coded_stream.h>
+#include <google/protobuf/io/zero_copy_stream_impl.h>
 #include <malloc.h>
 #include <unistd.h>
 
@@ -11,44 +13,43 @@
 namespace mog::ml {
 namespace {
 
-using sandbox::kChannelFd;
+namespace io = google::protobuf::io;
 
-// The daemon kills this process when the run ends, so a closed channel means that it has died.
-void ReadExactly(void* into, size_t size) {
-  for (size_t done = 0; done < size;) {
-    const ssize_t count = read(kChannelFd, static_cast<char*>(into) + done, size - done);
-    if (count <= 0) {
+// Messages are parsed as they arrive and written from where they lie, so that a tensor is never
+// held twice. The daemon kills this process when the run ends, so a failure means that it has died.
+class Channel {
+ public:
+  template <typename Message>
+  Message Receive() {
+    uint32_t size = 0;
+    if (!io::CodedInputStream(&input_).ReadLittleEndian32(&size)) {
       _exit(0);
     }
-    done += count;
+    Message message;
+    if (!message.ParseFromBoundedZeroCopyStream(&input_, static_cast<int>(size))) {
+      _exit(1);
+    }
+    return message;
   }
-}
 
-template <typename Message>
-Message Receive() {
-  uint32_t size = 0;
-  ReadExactly(&size, sizeof size);
-  const auto bytes = std::make_unique_for_overwrite<char[]>(size);
-  ReadExactly(bytes.get(), size);
-  Message message;
-  if (!message.ParseFromArray(bytes.get(), static_cast<int>(size))) {
-    _exit(1);
-  }
-  return message;
-}
-
-void Send(const ipc::MlResponse& response) {
-  const auto size = static_cast<uint32_t>(response.ByteSizeLong());
-  std::string frame(reinterpret_cast<const char*>(&size), sizeof size);
-  response.AppendToString(&frame);
-  for (std::string_view rest = frame; !rest.empty();) {
-    const ssize_t count = write(kChannelFd, rest.data(), rest.size());
-    if (count <= 0) {
+  void Send(const ipc::MlResponse& response) {
+    {
+      io::CodedOutputStream coded(&output_);
+      coded.EnableAliasing(true);
+      coded.WriteLittleEndian32(static_cast<uint32_t>(response.ByteSizeLong()));
+      response.SerializeWithCachedSizes(&coded);
+    }
+    if (!output_.Flush()) {
       _exit(0);
     }
-    rest.remove_prefix(count);
   }
-}
+
+ private:
+  static constexpr int kReadBytes = 128 << 10;
+
+  io::FileInputStream input_{sandbox::kChannelFd, kReadBytes};
+  io::FileOutputStream output_{sandbox::kChannelFd};
+};
 
 // OpenBLAS maps a large buffer at its first large product, and waits for ever if it cannot.
 void WarmUpBlas() {
@@ -67,18 +68,19 @@ uint64_t MappedBytes() {
   constexpr int kKeptBytes = 32 << 20;
   mallopt(M_MMAP_THRESHOLD, kKeptBytes);
   mallopt(M_TRIM_THRESHOLD, 2 * kKeptBytes);
-  const auto setup = Receive<ipc::MlSetup>();
+  Channel channel;
+  const auto setup = channel.Receive<ipc::MlSetup>();
   WarmUpBlas();
   const uint64_t own_bytes = MappedBytes();
   auto engine = std::make_unique<Engine>(setup);
   sandbox::ConfineCompiler(own_bytes + setup.limits().memory_bytes());
   try {
     for (;;) {
-      Send(engine->Answer(Receive<ipc::MlRequest>()));
+      channel.Send(engine->Answer(channel.Receive<ipc::MlRequest>()));
     }
   } catch (const std::bad_alloc&) {
     engine.reset();
-    Send(OutOfMemory(setup.limits()));
+    channel.Send(OutOfMemory(setup.limits()));
     _exit(0);
   }
 }

@@ -1,9 +1,15 @@
 #include "daemon/providers/ml/engine/tape.h"
 
-#include <algorithm>
+#include <xxhash.h>
+
+#include <utility>
 
 namespace mog::ml {
 namespace {
+
+uint64_t DigestOf(const v1::Tensor& tensor) {
+  return XXH3_64bits(tensor.data().data(), tensor.data().size());
+}
 
 void Accumulate(std::optional<Array>& total, Array part) {
   total = total ? Zip(*total, part.As(total->shape), std::plus()) : std::move(part);
@@ -11,28 +17,39 @@ void Accumulate(std::optional<Array>& total, Array part) {
 
 }  // namespace
 
+bool Tape::IsUnchanged(const Node& node, const v1::Tensor& tensor) {
+  return node.value.dtype() == tensor.dtype() &&
+         (node.digest ? *node.digest == DigestOf(tensor) : node.value.data() == tensor.data());
+}
+
 size_t Tape::Enter(v1::Tensor tensor) {
   const auto known = by_handle_.find(tensor.handle());
-  const v1::Tensor* const before =
-      known == by_handle_.end() ? nullptr : &nodes_[known->second].value;
-  if (before == nullptr || before->dtype() != tensor.dtype() || before->data() != tensor.data()) {
-    if (tensor.handle() != 0) {
-      by_handle_[tensor.handle()] = nodes_.size();
-    }
+  if (known == by_handle_.end() || !IsUnchanged(nodes_[known->second], tensor)) {
+    by_handle_[tensor.handle()] = nodes_.size();
     nodes_.push_back({std::move(tensor)});
-  } else if (ShapeOf(*before) != ShapeOf(tensor)) {
-    tensor.clear_handle();
-    nodes_.push_back({.value = std::move(tensor), .inputs = {known->second}});
-  } else {
+    return nodes_.size() - 1;
+  }
+  Node& node = nodes_[known->second];
+  const bool is_view = ShapeOf(node.value) != ShapeOf(tensor);
+  if (std::exchange(node.digest, std::nullopt)) {
+    node.value.set_data(is_view ? std::string(tensor.data()) : std::move(*tensor.mutable_data()));
+  }
+  if (!is_view) {
     return known->second;
   }
+  tensor.clear_handle();
+  nodes_.push_back({.value = std::move(tensor), .inputs = {known->second}});
   return nodes_.size() - 1;
 }
 
 void Tape::Record(const Operation& operation, std::vector<size_t> inputs,
                   std::optional<double> number, const v1::Tensor& result) {
+  v1::Tensor outline;
+  outline.set_dtype(result.dtype());
+  outline.set_handle(result.handle());
+  *outline.mutable_shape() = result.shape();
   by_handle_[result.handle()] = nodes_.size();
-  nodes_.push_back({result, &operation, std::move(inputs), number});
+  nodes_.push_back({std::move(outline), &operation, std::move(inputs), number, DigestOf(result)});
 }
 
 Gradients Tape::Backward(const v1::Tensor& loss) {

@@ -29,13 +29,19 @@ class Tape {
 
  private:
   struct Node {
-    // A view has no handle.
+    // A view has no handle. A result has no data until it comes back as an operand or as the loss,
+    // and so one that the script drops costs next to nothing.
     v1::Tensor value;
     // Null for a tensor with no history, and for a view, which has one input.
     const Operation* operation = nullptr;
     std::vector<size_t> inputs;
     std::optional<double> number;
+    // Of a result's data, while that is absent.
+    std::optional<uint64_t> digest;
   };
+
+  // Whether it still has the elements that were recorded.
+  static bool IsUnchanged(const Node& node, const v1::Tensor& tensor);
 
   // A node comes after its inputs.
   std::deque<Node> nodes_;
