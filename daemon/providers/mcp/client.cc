@@ -125,7 +125,7 @@ class Client::Request final : public Pending {
 };
 
 Client::Client(Loop& loop, const config::Config& config, const config::McpServer& server,
-               std::function<void()> on_change)
+               std::function<void(Change)> on_change)
     : loop_(loop),
       config_(config),
       server_(server),
@@ -185,7 +185,7 @@ void Client::OnGreeting(const Reply& greeting) {
       request->Send();
     }
   }
-  on_change_();
+  on_change_(Change::kNewSession);
 }
 
 void Client::Disconnect(const absl::Status& why) {
@@ -275,7 +275,7 @@ void Client::Handle(v1::Value message) {
 // The daemon offers a server nothing: no sampling, no roots and no questions to a user.
 void Client::Serve(const std::string& method, const v1::Value& id) {
   if (method == "notifications/tools/list_changed" && ready_) {
-    on_change_();
+    on_change_(Change::kAnnounced);
   }
   if (!policy::IsPresent(id) || !transport_) {
     return;

@@ -16,9 +16,11 @@ namespace mog::providers::mcp {
 // if need be, so one that died is replaced. No request that it may have carried out is repeated.
 class Client final : Transport::Listener {
  public:
-  // `on_change` hears of each new session, and of each change to the server's tools.
+  // Why the server's tools may be different now.
+  enum class Change { kNewSession, kAnnounced };
+
   Client(Loop& loop, const config::Config& config, const config::McpServer& server,
-         std::function<void()> on_change);
+         std::function<void(Change)> on_change);
   ~Client();
 
   // `done` is called later, never from inside this. The client must outlive the request.
@@ -54,7 +56,7 @@ class Client final : Transport::Listener {
   Loop& loop_;
   const config::Config& config_;
   const config::McpServer& server_;
-  std::function<void()> on_change_;
+  std::function<void(Change)> on_change_;
   std::string instructions_;
   // The latest message that was not JSON, which may be why a request gets no answer.
   std::string nonsense_;

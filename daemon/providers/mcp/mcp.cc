@@ -15,6 +15,7 @@
 namespace mog::providers {
 namespace {
 
+using Change = mcp::Client::Change;
 using policy::At;
 using std::chrono::milliseconds;
 
@@ -65,8 +66,8 @@ class Mcp final : public Source {
         secrets_(config.secrets),
         server_(config.providers.mcp.at(name)),
         listener_(std::move(listener)),
-        client_(loop, config, server_, [this] { OnChange(); }),
-        relist_(loop.get(), [this] { listing_ ? OnChange() : Discover(); }) {}
+        client_(loop, config, server_, [this](Change change) { OnChange(change); }),
+        relist_(loop.get(), [this] { listing_ ? OnChange(Change::kAnnounced) : Discover(); }) {}
 
   void Discover() override {
     found_.reset();
@@ -76,8 +77,9 @@ class Mcp final : public Source {
   }
 
  private:
-  void OnChange() {
-    if (!relist_.active()) {
+  // Listing again after each start for a list would restart for ever a server that dies of it.
+  void OnChange(Change change) {
+    if (!relist_.active() && !(change == Change::kNewSession && listing_)) {
       relist_.Start(kRelistDelay);
     }
   }
