@@ -33,6 +33,13 @@ void ReadExisting(const Setting& setting, std::string& out) {
   }
 }
 
+void ReadAddress(const Setting& setting, std::string& out) {
+  setting.Read(out);
+  if (out.find(':') == out.npos || out.starts_with("http://") || out.starts_with("https://")) {
+    setting.Check(Invalid("expected unix:PATH, HOST:PORT or tls://HOST:PORT"));
+  }
+}
+
 void RequireOneOf(const Setting& table, std::string_view first, std::string_view second) {
   if (table.Has(first) == table.Has(second)) {
     table.CheckLast(Invalid("needs exactly one of the keys \"{}\" and \"{}\"", first, second));
@@ -94,7 +101,7 @@ void ReadModel(const Setting& table, Secrets& secrets, Model& out) {
   table["api"].ReadChoice(out.api, {"openai", "anthropic", "provider"});
   ReadTimeout(table["timeout"], out.timeout_ms);
   if (out.api == "provider") {
-    table.Required("address").Read(out.url);
+    ReadAddress(table.Required("address"), out.url);
     return;
   }
   out.url = out.api == "openai" ? "https://api.openai.com/v1" : "https://api.anthropic.com";
@@ -202,7 +209,7 @@ void ReadProviders(const Setting& root, Secrets& secrets, Providers& out) {
   }
   for (const Setting& entry : root["providers"].Entries()) {
     CheckCapabilityName(entry, out);
-    entry.Required("address").Read(out.external[entry.key()].address);
+    ReadAddress(entry.Required("address"), out.external[entry.key()].address);
     ReadTimeout(entry["timeout"], out.external[entry.key()].timeout_ms);
   }
 }
