@@ -9,7 +9,7 @@ set(MOG_LAYER_RULES
     "compiler/backend" "compiler/backend|${_mog_compiler_base}|LLVM"
     "compiler/languages" "compiler/(source|diagnostics|parsing|languages|[a-z]+/syntax)"
     "compiler/process" "compiler|policy/sandbox|proto/messages|runtime/abi"
-    "compiler/([a-z]+)" "compiler/<self>|${_mog_compiler_base}"
+    "compiler/([a-z]+)" "compiler/(<self>|dynamic)|${_mog_compiler_base}"
     "daemon" "daemon|policy|proto|gRPC"
     "clients" "clients|policy|proto|gRPC|compiler/(source|diagnostics|parsing|languages|mog)")
 

@@ -35,6 +35,19 @@ function(mog_library name)
   _mog_register(${name} ${folder})
 endfunction()
 
+# Lets the target include NAME.inc: a string literal of the files that match PATTERN.
+function(mog_embed target name pattern)
+  file(GLOB files CONFIGURE_DEPENDS ${pattern})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${files})
+  set(all "")
+  foreach(file IN LISTS files)
+    file(READ ${file} text)
+    string(APPEND all "${text}")
+  endforeach()
+  file(CONFIGURE OUTPUT ${name}.inc CONTENT "R\"embedded(@all@)embedded\"\n" @ONLY)
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
+endfunction()
+
 # A shipped program, built into bin/.
 function(mog_program name)
   _mog_parse_target(${ARGN})

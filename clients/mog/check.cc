@@ -2,6 +2,7 @@
 #include "clients/mog/daemon_flags.h"
 #include "clients/mog/json_report.h"
 #include "clients/mog/report.h"
+#include "policy/text.h"
 
 namespace mog::cli {
 namespace {
@@ -22,7 +23,9 @@ absl::StatusOr<int> Check(const CheckFlags& flags) {
   *request.mutable_program() = std::move(project.program);
   request.set_tier(TierNamed(flags.tier));
   if (!flags.emit.empty()) {
-    request.set_emit(flags.emit == "ir" ? v1::EMIT_IR : v1::EMIT_LLVM);
+    v1::Emit emit = v1::EMIT_UNSPECIFIED;
+    v1::Emit_Parse("EMIT_" + policy::Upper(flags.emit), &emit);
+    request.set_emit(emit);
   }
   MOG_ASSIGN_OR_RETURN(const v1::CheckResponse response, connection->Check(request));
   if (flags.json) {
@@ -45,7 +48,11 @@ Command CheckCommand() {
       .options =
           {
               ProjectOption(flags->path),
-              {"--emit", "ir|llvm", "Print a stage of the compiler", &flags->emit, {"ir", "llvm"}},
+              {"--emit",
+               "ir|llvm|python|javascript",
+               "Print a stage of the compiler, or transpile MOL",
+               &flags->emit,
+               {"ir", "llvm", "python", "javascript"}},
               TierOption(flags->tier),
               {"--json", "", "Print the result as one JSON object", &flags->json},
           },

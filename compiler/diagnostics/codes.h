@@ -23,6 +23,7 @@ enum class Severity : uint8_t { kError, kWarning };
   X(InvalidInterpolation, "invalid-interpolation", kError)       \
   X(InvalidNumber, "invalid-number", kError)                     \
   X(UnbalancedBracket, "unbalanced-bracket", kError)             \
+  X(BadIndentation, "bad-indentation", kError)                   \
   X(UnexpectedToken, "unexpected-token", kError)                 \
   X(MissingSemicolon, "missing-semicolon", kError)               \
   X(MissingComma, "missing-comma", kError)                       \
@@ -40,6 +41,7 @@ enum class Severity : uint8_t { kError, kWarning };
 
 #define MOG_CHECK_DIAGNOSTICS(X)                                 \
   X(UnknownName, "unknown-name", kError)                         \
+  X(UndefinedName, "undefined-name", kWarning)                   \
   X(UnknownType, "unknown-type", kError)                         \
   X(UnknownMember, "unknown-member", kError)                     \
   X(ForeignName, "foreign-name", kError)                         \
@@ -51,6 +53,7 @@ enum class Severity : uint8_t { kError, kWarning };
   X(CannotInfer, "cannot-infer", kError)                         \
   X(LiteralRange, "literal-range", kError)                       \
   X(InvalidOperands, "invalid-operands", kError)                 \
+  X(TightNot, "tight-not", kWarning)                             \
   X(InvalidCast, "invalid-cast", kError)                         \
   X(InvalidFormat, "invalid-format", kError)                     \
   X(NotCallable, "not-callable", kError)                         \
@@ -79,6 +82,7 @@ enum class Severity : uint8_t { kError, kWarning };
   X(PackageMismatch, "package-mismatch", kError)                 \
   X(ImportCycle, "import-cycle", kError)                         \
   X(PrivateName, "private-name", kError)                         \
+  X(InvalidOption, "invalid-option", kError)                     \
   X(TooMany, "too-many", kError)
 
 #define MOG_DIAGNOSTICS(X)  \

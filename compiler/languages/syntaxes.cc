@@ -4,7 +4,9 @@
 
 #include "compiler/magma/syntax/parser.h"
 #include "compiler/mochi/syntax/parser.h"
+#include "compiler/cognos/syntax/parser.h"
 #include "compiler/mog/syntax/dump.h"
+#include "compiler/mol/syntax/parser.h"
 
 namespace mog::languages {
 namespace {
@@ -13,6 +15,13 @@ constexpr Syntax kSyntaxes[] = {
     {"mog", {".mog"}, syntax::Show},
     {"magma", {".mg", ".magma"}, magma::Show, true},
     {"mochi", {".mochi"}, mochi::Show},
+    {"mol", {".mol"}, mol::Show},
+    {.name = "cognos",
+     .endings = {".cog"},
+     .show = cognos::Show,
+     .count_inputs = cognos::CountInputs,
+     .prints_value = false,
+     .error_label = "Error"},
 };
 
 }  // namespace

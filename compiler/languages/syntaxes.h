@@ -19,6 +19,12 @@ struct Syntax {
   std::string (*show)(const parsing::Script& script, parsing::View view);
   // Whether the exit status of `mog run` is the low byte of the exit code even if that is 0.
   bool exit_code_wraps = false;
+  // How many lines of input the entry of this name may take. Null if the language reads none.
+  size_t (*count_inputs)(const parsing::Script& script, std::string_view entry) = nullptr;
+  // Whether `mog run` prints what the entry returns.
+  bool prints_value = true;
+  // What a script's mistakes are reported under, if its specification says.
+  std::string_view error_label = {};
 };
 
 // The first is the default.

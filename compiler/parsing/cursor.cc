@@ -89,7 +89,7 @@ void Cursor::Recover(size_t first) {
   int64_t brackets = 0;
   for (at_ = first; !AtEnd(); ++at_) {
     bool closes = At("}") || At(TokenClass::kDedent);
-    bool is_fresh = Peek().starts_line && !At(TokenClass::kIndent) && !At("else") &&
+    bool is_fresh = Peek().starts_line && !At(TokenClass::kIndent) && !AtAny({"else", "elif"}) &&
                     (brackets <= 0 || At(TokenClass::kKeyword));
     if (at_ >= mistake && blocks <= 0 && (closes || is_fresh)) return;
     blocks += (At("{") || At(TokenClass::kIndent) ? 1 : 0) - (closes ? 1 : 0);

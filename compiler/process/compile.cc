@@ -1,5 +1,7 @@
 #include "compiler/process/compile.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <memory>
 #include <utility>
@@ -8,6 +10,7 @@
 #include "compiler/ir/variables.h"
 #include "compiler/ir/verify.h"
 #include "compiler/languages/syntaxes.h"
+#include "compiler/parsing/token.h"
 #include "compiler/process/declarations.h"
 #include "compiler/process/languages.h"
 
@@ -48,10 +51,29 @@ void Encode(const source::SourceSet& sources, const diagnostics::Diagnostic& dia
   }
 }
 
+// A mistake in the request has no place in the source, so it is reported at the start.
+void CheckOptions(const Language& language, const ir::Host& host, diagnostics::Diagnostics& found) {
+  for (const auto& [name, value] : host.options) {
+    auto known = std::ranges::find(language.options, name, &ir::OptionInfo::name);
+    std::string problem;
+    if (known == language.options.end()) {
+      problem = fmt::format("{} has no option {}", language.name, parsing::Quoted(name));
+      for (const ir::OptionInfo& option : language.options) {
+        problem.append(&option == language.options.data() ? "; it has " : ", ") += option.name;
+      }
+    } else if (known->is_switch && value != "true" && value != "false") {
+      problem = fmt::format("the option {} is true or false, not {}", name, parsing::Quoted(value));
+    }
+    if (!problem.empty()) found.Report(diagnostics::Code::kInvalidOption, {}, problem);
+  }
+}
+
 // One run of a front end, and all that its module points into.
 struct Attempt {
   Attempt(const ipc::CompileRequest& request, const Language& language, source::SourceSet files)
       : sources(std::move(files)), host(request, types) {
+    CheckOptions(language, host, diagnostics);
+    if (diagnostics.has_errors()) return;
     module = language.check(sources, request.max_nesting(), types, host, diagnostics);
   }
 
@@ -84,6 +106,23 @@ std::optional<source::SourceSet> Repair(const Attempt& attempt, ipc::CompileResp
     (*report.mutable_files())[sources[id].path()] = text;
   }
   return next;
+}
+
+bool Transpiles(const ipc::CompileRequest& request) {
+  return request.goal() == ipc::CompileRequest::PRINT_PYTHON ||
+         request.goal() == ipc::CompileRequest::PRINT_JAVASCRIPT;
+}
+
+std::string Transpile(const ipc::CompileRequest& request, const Language& language,
+                      Attempt& attempt) {
+  auto* write = request.goal() == ipc::CompileRequest::PRINT_PYTHON ? language.to_python
+                                                                    : language.to_javascript;
+  if (write != nullptr) {
+    return write({attempt.sources, request.max_nesting(), attempt.diagnostics}, attempt.host);
+  }
+  attempt.diagnostics.Report(diagnostics::Code::kUnsupportedFeature, {},
+                             fmt::format("{} cannot be transpiled", language.name));
+  return "";
 }
 
 void Generate(const ipc::CompileRequest& request, ir::Module& module, backend::Backend& backend,
@@ -133,13 +172,16 @@ ipc::CompileResponse Compile(const ipc::CompileRequest& request, backend::Backen
     if (!repaired) break;
     attempt = std::make_unique<Attempt>(request, *language, std::move(*repaired));
   }
+  if (attempt->module != nullptr && Transpiles(request)) {
+    response.set_printed(Transpile(request, *language, *attempt));
+  }
 
   for (const diagnostics::Diagnostic& diagnostic : attempt->diagnostics.Sorted()) {
     Encode(attempt->sources, diagnostic, *response.add_diagnostics());
   }
-  if (attempt->module == nullptr) return response;
+  if (attempt->module == nullptr || attempt->diagnostics.has_errors()) return response;
   DescribeInterface(*attempt->module, *response.mutable_interface());
-  if (request.goal() != ipc::CompileRequest::CHECK) {
+  if (request.goal() != ipc::CompileRequest::CHECK && !Transpiles(request)) {
     Generate(request, *attempt->module, backend, response);
   }
   return response;

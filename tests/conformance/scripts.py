@@ -9,7 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).parent
 KINDS = (
     "expect|error|warning|fix|help|trap|frame|fails|denied|limit|exit|value|log|entry|args|allow"
-    "|limits|heavy|event|passes|flunks"
+    "|limits|heavy|event|passes|flunks|option|input"
 )
 
 
@@ -73,6 +73,10 @@ class Script:
 
     def texts(self, kind: str) -> list[str]:
         return [mark.text for mark in self.marks(kind)]
+
+    @property
+    def options(self) -> dict[str, str]:
+        return dict(text.split("=", 1) for text in self.texts("option"))
 
     @property
     def runs(self) -> bool:

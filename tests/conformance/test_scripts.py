@@ -29,6 +29,8 @@ def options(script):
             (stream, json.loads(data))
             for stream, _, data in (text.partition(" ") for text in script.texts("event"))
         ],
+        "options": script.options,
+        "input_lines": script.texts("input"),
         "allow": " ".join(script.texts("allow")).split(),
         "limits": {name: int(amount) for name, amount in limits},
     }
@@ -118,7 +120,8 @@ def test_script(script, run):
     if outcome(result) != "denied":
         assert result_pb2.Tier.Name(result.tier) == f"TIER_{run.keywords['tier'].upper()}"
     assert result.stdout.removesuffix("\n") == "\n".join(script.texts("expect"))
-    assert [f"{entry.level} {entry.message}" for entry in result.logs] == script.texts("log")
+    logs = [f"{entry.level} {entry.message}" for entry in result.logs if entry.level != "trace"]
+    assert logs == script.texts("log")
     for value in script.texts("value"):
         assert json.dumps(from_value(result.value)) == json.dumps(json.loads(value))
 

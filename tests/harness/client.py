@@ -29,13 +29,13 @@ def manifest(allow=(), deny=(), limits=None, tools=()):
     )
 
 
-def _program(source, language):
+def _program(source, language, options):
     if isinstance(source, str):
-        return runner_pb2.Program(source=source, language=language)
+        return runner_pb2.Program(source=source, language=language, options=options)
     files = {
         path: text.encode() if isinstance(text, str) else text for path, text in source.items()
     }
-    return runner_pb2.Program(files=files, language=language)
+    return runner_pb2.Program(files=files, language=language, options=options)
 
 
 def run_request(
@@ -48,16 +48,19 @@ def run_request(
     auto_fix=False,
     seed=None,
     events=(),
+    input_lines=(),
+    options=None,
     **asked,
 ):
     """`source` is a script or {path: text}; `args` a list or a dict; `asked` goes to manifest()."""
     request = runner_pb2.RunRequest(
-        program=_program(source, language),
+        program=_program(source, language, options),
         manifest=manifest(**asked),
         entry=entry,
         tier=f"TIER_{tier.upper()}",
         auto_fix=auto_fix,
         seed=seed,
+        input_lines=input_lines,
         events=[{"stream": stream, "data": to_value(data)} for stream, data in events],
     )
     if isinstance(args, dict):
@@ -145,9 +148,9 @@ class Client:
         execution.send(start=run_request(source, **options))
         return execution
 
-    def check(self, source, *, language="", auto_fix=False, emit=None, tier="auto", **asked):
+    def check(self, source, *, language="", auto_fix=False, emit=None, tier="auto", options=None, **asked):
         request = runner_pb2.CheckRequest(
-            program=_program(source, language),
+            program=_program(source, language, options),
             manifest=manifest(**asked),
             auto_fix=auto_fix,
             emit=f"EMIT_{emit.upper()}" if emit else None,

@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <string_view>
+
+#include "compiler/parsing/tree.h"
+
+namespace mog::cognos {
+
+// clang-format off
+
+// X(name, name in a dump), with the node's text and then its children. `?` marks one that may be
+// null.
+#define MOG_COGNOS_NODES(X)                                                                        \
+  X(Program, "program")        /* (flows...) */                                                    \
+  X(Flow, "flow")              /* name (result type?, block, parameters...) */                     \
+  X(Parameter, "parameter")    /* name (type, default?) */                                         \
+  X(Type, "")                  /* name (arguments...) */                                           \
+  X(Block, "block")            /* (statements...) */                                               \
+  X(Assign, "assign")          /* name (value) */                                                  \
+  X(Return, "return")          /* (value?) */                                                      \
+  X(If, "if")                  /* (condition, block, condition, block..., perhaps a last block) */ \
+  X(Loop, "loop")              /* (bound?, block) */                                               \
+  X(For, "for")                /* name (collection, block) */                                      \
+  X(Jump, "")                  /* break, continue or pass */                                       \
+  X(Number, "")                /* as written, as are the next three */                             \
+  X(String, "")                /* or a piece of an f-string, with the braces beside it */          \
+  X(Bool, "")                                                                                      \
+  X(Name, "")                                                                                      \
+  X(Template, "f-string")      /* (piece, value, piece...) */                                      \
+  X(List, "list")              /* (items...) */                                                    \
+  X(Map, "map")                /* (entries...) */                                                  \
+  X(Entry, "entry")            /* a string (value) */                                              \
+  X(Group, "group")            /* (value) */                                                       \
+  X(Call, "call")              /* name (arguments...) */                                           \
+  X(Method, "method")          /* name (object, arguments...) */                                   \
+  X(Named, "named")            /* a parameter's name (value) */                                    \
+  X(Field, "field")            /* name (object) */                                                 \
+  X(Index, "index")            /* (object, index) */                                               \
+  X(Unary, "")                 /* operator (operand) */                                            \
+  X(Binary, "")                /* operator (left, right) */
+
+// clang-format on
+
+enum class Kind : uint8_t {
+#define MOG_ENUMERATE(name, text) k##name,
+  MOG_COGNOS_NODES(MOG_ENUMERATE)
+#undef MOG_ENUMERATE
+};
+
+constexpr std::string_view NameOf(Kind kind) {
+  constexpr std::string_view kNames[] = {
+#define MOG_NAME(name, text) text,
+      MOG_COGNOS_NODES(MOG_NAME)
+#undef MOG_NAME
+  };
+  return kNames[static_cast<size_t>(kind)];
+}
+
+using Node = parsing::Node<Kind>;
+using Tree = parsing::Tree<Kind>;
+
+}  // namespace mog::cognos
