@@ -1,6 +1,7 @@
 #include "compiler/languages/syntaxes.h"
 
 #include <algorithm>
+#include <cctype>
 
 #include "compiler/magma/syntax/parser.h"
 #include "compiler/mochi/syntax/parser.h"
@@ -29,7 +30,9 @@ constexpr Syntax kSyntaxes[] = {
 std::span<const Syntax> Syntaxes() { return kSyntaxes; }
 
 const Syntax* ChooseSyntax(std::string_view name, std::string_view path) {
-  auto fits = [&](std::string_view ending) { return !ending.empty() && path.ends_with(ending); };
+  std::string own(path.substr(std::min(path.rfind('.'), path.size())));
+  for (char& c : own) c = static_cast<char>(std::tolower(static_cast<unsigned char>(c)));
+  auto fits = [&](std::string_view ending) { return !ending.empty() && ending == own; };
   for (const Syntax& syntax : kSyntaxes) {
     if (name.empty() ? std::ranges::any_of(syntax.endings, fits) : name == syntax.name) {
       return &syntax;

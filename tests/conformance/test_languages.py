@@ -44,6 +44,7 @@ def test_the_request_or_the_ending_chooses_it(verifying, language):
     source, output = sample(language)
     assert verifying.run(source, language=language.name).stdout == output
     assert verifying.run({f"a{language.suffix}": source}).stdout == output
+    assert verifying.run({f"A{language.suffix.upper()}": source}).stdout == output
     assert verifying.run({"a.mog": source}, language=language.name).stdout == output
 
 

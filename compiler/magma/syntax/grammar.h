@@ -32,6 +32,7 @@ class Parser : parsing::TreeBuilder<Form> {
   Node* ParseIf(Form form);
   Node* ParseFor();
   Node* ParseCondition();
+  Node* DropSemicolons(Node* before);
   void EndStatement();
 
   // expressions.cc

@@ -46,7 +46,8 @@ Tree Parser::ParseProgram() {
                       (At(TokenClass::kName) && At(TokenClass::kName, 1) && !At("as", 1)) ||
                       At("extern");
   if (AtEnd() || AtDeclaration() || is_statement) {
-    Nodes declarations = ParseStatements([] { return false; }, [&] { return ParseDeclaration(); });
+    Nodes declarations =
+        ParseStatements([] { return false; }, [&] { return DropSemicolons(ParseDeclaration()); });
     return Finish(Make(kProgram, start, {}, std::move(declarations)));
   }
   Node* value = ParseExpression();
@@ -129,7 +130,7 @@ Node* Parser::ParseType() {
 }
 
 Node* Parser::ParseBlock() {
-  return ParseBraces([&] { return ParseStatement(); });
+  return ParseBraces([&] { return DropSemicolons(ParseStatement()); });
 }
 
 Node* Parser::ParseStatement() {
@@ -222,6 +223,15 @@ Node* Parser::ParseCondition() {
   Node* condition = ParseExpression();
   Expect(")");
   return condition;
+}
+
+Node* Parser::DropSemicolons(Node* before) {
+  while (At(";")) {
+    Span span = Take().span;
+    Report(Code::kForeignSyntax, span, "this `;` ends no statement",
+           {{"remove it", {{span, ""}}, true}});
+  }
+  return before;
 }
 
 void Parser::EndStatement() {

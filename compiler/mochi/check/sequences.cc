@@ -33,18 +33,20 @@ Value Emitter::FromEitherEnd(Value index, Value length) {
 }
 
 Operand Emitter::Item(const Operand& sequence, Value index) {
-  if (sequence.type->IsDynamic()) {
-    auto body = [&](const Values& in) {
+  const Type* type = sequence.type;
+  const Type* result = type->Is(Sort::kString) ? type : Any();
+  auto body = [&](const Values& in) {
+    if (type->IsDynamic()) {
       return OnSequence(in[0], [&](const Operand& known) { return Box(Item(known, in[1])); });
-    };
-    return {Any(), CallHelper("<item>", lowered_.Dynamic(), {sequence.value, index}, body)};
-  }
-  Value length = Length(sequence);
-  Value at = FromEitherEnd(index, length);
-  b().CheckIndex(at, length);
-  if (sequence.type->Is(Sort::kList)) return {Any(), b().LoadElement(sequence.value, at)};
-  return {sequence.type, b().CallRuntime(RuntimeFunction::kStringPart, lowered_.String(),
-                                         {sequence.value, at, b().Increment(at)})};
+    }
+    Value length = Length({type, in[0]});
+    Value at = FromEitherEnd(in[1], length);
+    b().CheckIndex(at, length);
+    if (type->Is(Sort::kList)) return b().LoadElement(in[0], at);
+    return b().CallRuntime(RuntimeFunction::kStringPart, lowered_.String(),
+                           {in[0], at, b().Increment(at)});
+  };
+  return {result, CallHelper("<item>", result->lowered, {sequence.value, index}, body)};
 }
 
 Operand Emitter::Slice(const Operand& sequence, Value start, Value end) {

@@ -53,6 +53,13 @@ fn main() {
   let x = 1 // error: missing-semicolon // fix: let x = 1;
   io::println(x); // expect: 1
 }
+// --- so is a spare one
+type P { x: int }; // error: foreign-syntax // fix: type P { x: int }
+fn main() {
+  if (true) {}; // error: foreign-syntax // fix: if (true) {}
+}
+// --- but a loop needs a body
+fn main() { while (false); } // error: unexpected-token
 // --- a condition has parentheses
 fn main() { if true {} } // error: unexpected-token: in parentheses
 // --- an unclosed block
