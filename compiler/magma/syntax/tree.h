@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <string_view>
-
-#include "compiler/parsing/tree.h"
+#include "compiler/parsing/forms.h"
 
 namespace mog::magma {
 
@@ -48,23 +45,7 @@ namespace mog::magma {
 
 // clang-format on
 
-enum class Form : uint8_t {
-#define MOG_ENUMERATE(kind, name) k##kind,
-  MOG_MAGMA_NODES(MOG_ENUMERATE)
-#undef MOG_ENUMERATE
-};
-
-inline std::string_view NameOf(Form form) {
-  static constexpr std::string_view kNames[] = {
-#define MOG_NAME(kind, name) name,
-      MOG_MAGMA_NODES(MOG_NAME)
-#undef MOG_NAME
-  };
-  return kNames[static_cast<size_t>(form)];
-}
-
-using Node = parsing::Node<Form>;
-using Tree = parsing::Tree<Form>;
+MOG_DEFINE_FORMS(MOG_MAGMA_NODES);
 
 // Whether the program is one expression, which stands for a `main` that returns it.
 inline bool IsLoneExpression(const Node& program) {

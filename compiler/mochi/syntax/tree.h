@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <string_view>
-
-#include "compiler/parsing/tree.h"
+#include "compiler/parsing/forms.h"
 
 namespace mog::mochi {
 
@@ -44,22 +41,6 @@ namespace mog::mochi {
 
 // clang-format on
 
-enum class Form : uint8_t {
-#define MOG_ENUMERATE(kind, name) k##kind,
-  MOG_MOCHI_NODES(MOG_ENUMERATE)
-#undef MOG_ENUMERATE
-};
-
-inline std::string_view NameOf(Form form) {
-  static constexpr std::string_view kNames[] = {
-#define MOG_NAME(kind, name) name,
-      MOG_MOCHI_NODES(MOG_NAME)
-#undef MOG_NAME
-  };
-  return kNames[static_cast<size_t>(form)];
-}
-
-using Node = parsing::Node<Form>;
-using Tree = parsing::Tree<Form>;
+MOG_DEFINE_FORMS(MOG_MOCHI_NODES);
 
 }  // namespace mog::mochi
