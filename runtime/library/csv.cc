@@ -63,7 +63,11 @@ std::optional<Word> ReadCell(std::string_view cell, const TypeInfo& type, char s
   } else if (abi::IsFloat(type.kind)) {
     if (const auto number = ReadDecimal(text, separator)) return FromDouble(type.kind, *number);
   } else if (abi::IsInteger(type.kind)) {
-    const auto integer = ReadInteger(text);
+    // Spreadsheets and data frames write 3 as 3.0.
+    const size_t last = text.find_last_not_of('0');
+    const bool has_point =
+        last != std::string_view::npos && text[last] == '.' && text.size() - last <= 3;
+    const auto integer = ReadInteger(has_point ? text.substr(0, last) : text);
     if (integer && IntegerFits(integer->kind, type.kind, integer->number)) return integer->number;
   }
   return std::nullopt;
@@ -84,6 +88,40 @@ const Result* ReadStrings(CsvReader& reader) {
   return Conclude(reader, rows);
 }
 
+// Fills `record` from the current row, or gives why it cannot.
+const Result* ReadRecord(const CsvReader& reader, std::span<const abi::FieldInfo> fields,
+                         const size_t* columns, size_t width, Word* record) {
+  const auto& cells = reader.cells();
+  const auto wrong_width = [&] {
+    return Failure("line ", reader.CountLine(), ": expected ", width, " cells, found ",
+                   cells.size());
+  };
+  auto* surplus = cells.begin() + std::min(width, cells.size());
+  if (!std::all_of(surplus, cells.end(), [](auto cell) { return cell.empty(); })) {
+    return wrong_width();
+  }
+  for (size_t index = 0; index < fields.size(); ++index) {
+    const TypeInfo& field_type = TypeAt(fields[index].type);
+    const bool is_absent = columns[index] >= cells.size();
+    if (fields[index].default_code != abi::kNone && (is_absent || cells[columns[index]].empty())) {
+      record[index] = CallAt(fields[index].default_code);
+      continue;
+    }
+    if (is_absent) {
+      if (field_type.kind != Kind::kOptional) return wrong_width();
+      continue;
+    }
+    const std::string_view cell = cells[columns[index]];
+    const std::optional<Word> value = ReadCell(cell, field_type, reader.separator());
+    if (!value) {
+      return Failure("line ", reader.CountLine(), ", column ", Quoted{View(fields[index].name)},
+                     ": expected ", View(field_type.name), ", found ", Excerpt{cell});
+    }
+    record[index] = *value;
+  }
+  return nullptr;
+}
+
 const Result* ReadRecords(CsvReader& reader, const TypeInfo& type) {
   Array* rows = NewArray(Kind::kRecord, 0);
   if (!reader.NextRow()) return Conclude(reader, rows);
@@ -98,36 +136,14 @@ const Result* ReadRecords(CsvReader& reader, const TypeInfo& type) {
     }
   }
   while (reader.NextRow()) {
-    const auto& cells = reader.cells();
-    const auto wrong_width = [&] {
-      return Failure("line ", reader.CountLine(), ": expected ", width, " cells, found ",
-                     cells.size());
-    };
-    auto* surplus = cells.begin() + std::min(width, cells.size());
-    if (!std::all_of(surplus, cells.end(), [](auto cell) { return cell.empty(); }))
-      return wrong_width();
     Word* record = NewRecord(type);
-    for (size_t index = 0; index < fields.size(); ++index) {
-      const TypeInfo& field_type = TypeAt(fields[index].type);
-      const bool is_absent = columns[index] >= cells.size();
-      if (fields[index].default_code != abi::kNone &&
-          (is_absent || cells[columns[index]].empty())) {
-        record[index] = CallAt(fields[index].default_code);
-        continue;
-      }
-      if (is_absent) {
-        if (field_type.kind != Kind::kOptional) return wrong_width();
-        continue;
-      }
-      const std::string_view cell = cells[columns[index]];
-      const std::optional<Word> value = ReadCell(cell, field_type, reader.separator());
-      if (!value) {
-        return Failure("line ", reader.CountLine(), ", column ", Quoted{View(fields[index].name)},
-                       ": expected ", View(field_type.name), ", found ", Excerpt{cell});
-      }
-      record[index] = *value;
+    const Result* failure = ReadRecord(reader, fields, columns.begin(), width, record);
+    const auto is_blank = [](std::string_view cell) { return Trimmed(cell).empty(); };
+    if (failure == nullptr) {
+      PushReference(rows, record);
+    } else if (width == 1 || !std::ranges::all_of(reader.cells(), is_blank)) {
+      return failure;
     }
-    PushReference(rows, record);
   }
   return Conclude(reader, rows);
 }
