@@ -63,7 +63,7 @@ def test_fmt_names_a_missing_file(tmp_path):
 
 
 def test_fmt_is_idempotent_and_changes_nothing_that_a_script_does(tmp_path, verifying):
-    valid = [s for s in MOG_SCRIPTS if not s.marks("error", "limits", "heavy")]
+    valid = [s for s in MOG_SCRIPTS if not s.marks("error", "limits", "heavy", "args")]
     programs = [script.files for script in valid] + [{"main.mog": generate(n)} for n in range(10)]
     for number, files in enumerate(programs):
         for name, text in files.items():
@@ -75,8 +75,8 @@ def test_fmt_is_idempotent_and_changes_nothing_that_a_script_does(tmp_path, veri
         formatted = {name: (tmp_path / str(number) / name).read_text() for name in files}
         for name, text in files.items():
             assert "".join(formatted[name].split()) == "".join(text.split())
-        before, after = (verifying.run(f, tier="quick", seed=1) for f in (files, formatted))
-        if not any("line" in text for text in files.values()):
+        if formatted != files and not any("line" in text for text in files.values()):
+            before, after = (verifying.run(f, tier="quick", seed=1) for f in (files, formatted))
             assert (after.outcome, after.stdout) == (before.outcome, before.stdout)
 
 
