@@ -41,14 +41,16 @@ class Vector {
   }
 
  private:
+  static constexpr size_t kItemSize = sizeof(T);  // NOLINT(bugprone-sizeof-expression)
+
   [[gnu::noinline]] void Grow(size_t count) {
-    const size_t needed = CheckedBytes(size_, sizeof(T)) + CheckedBytes(count, sizeof(T));
+    const size_t needed = CheckedBytes(size_, kItemSize) + CheckedBytes(count, kItemSize);
     const size_t bytes =
-        Heap::UsableSize(heap.Affordable(needed, std::max(needed, 2 * capacity_ * sizeof(T))));
+        Heap::UsableSize(heap.Affordable(needed, std::max(needed, 2 * capacity_ * kItemSize)));
     T* data = static_cast<T*>(heap.Allocate(kContent, bytes));
     std::copy_n(data_, size_, data);
     data_ = data;
-    capacity_ = bytes / sizeof(T);
+    capacity_ = bytes / kItemSize;
   }
 
   T* data_;
