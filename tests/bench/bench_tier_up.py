@@ -1,13 +1,14 @@
 """The first run of a one-second kernel, which moves to optimised code on its way, beside a cached one."""
 
 import statistics
+import sys
 import time
 
 from harness import ROOT, Daemon, outcome
 from mog.v1 import result_pb2
 
 ROUNDS = 3
-KERNELS = ("mandelbrot", "nbody", "queens")
+KERNELS = sys.argv[1:] or ("mandelbrot", "nbody", "queens")
 # So that the script is one that the daemon has not seen.
 REPEATER = """
 fn repeat(times: int) {{ for i in 0..times {{ main(); }} }}

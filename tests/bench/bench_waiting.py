@@ -12,7 +12,7 @@ from pathlib import Path
 from harness import Daemon
 
 RUNS = 1000
-CONFIG = f"runs.max_per_principal = {RUNS}"
+CONFIG = f"runs.max_per_principal = {RUNS}\nhttp.max_connections = {RUNS}"
 SCRIPT = "requires http; async fn main(url: string) { print((await http.get(url)?).body); }"
 REPLY = b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\nConnection: close\r\n\r\nok"
 MB = 1024
