@@ -23,6 +23,7 @@ find_package(LLVM 19.1 REQUIRED CONFIG HINTS /usr/lib/llvm-19/lib/cmake/llvm)
 
 include(.cmake/precompiled.cmake)
 include(.cmake/targets.cmake)
+include(.cmake/archives.cmake)
 include(.cmake/layers.cmake)
 
 enable_testing()

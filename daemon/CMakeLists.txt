@@ -3,7 +3,7 @@ pkg_check_modules(PQ REQUIRED IMPORTED_TARGET libpq)
 find_package(OpenSSL REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(SQLite3 REQUIRED)
-find_library(GRPC_REFLECTION grpc++_reflection REQUIRED)
+find_library(GRPC_REFLECTION_ARCHIVE libgrpc++_reflection.a REQUIRED)
 
 mog_library(daemon_config FOLDER config USES policy)
 mog_library(daemon_crypto FOLDER crypto USES OpenSSL::Crypto)
@@ -27,7 +27,7 @@ mog_library(daemon_broker FOLDER broker
 mog_library(daemon_run FOLDER run USES daemon_access daemon_broker daemon_cache)
 mog_library(daemon_durable FOLDER durable USES daemon_run)
 mog_library(daemon_service FOLDER service PRECOMPILED grpc
-            USES daemon_durable proto_services ${GRPC_REFLECTION})
+            USES daemon_durable proto_services ${GRPC_REFLECTION_ARCHIVE})
 
 mog_program(mogd FOLDER main USES daemon_service)
 target_compile_definitions(mogd PRIVATE MOG_VERSION="${PROJECT_VERSION}")
@@ -37,3 +37,4 @@ add_custom_command(OUTPUT health.pb.cc DEPENDS service/health.proto
                    COMMAND protoc -I${CMAKE_CURRENT_SOURCE_DIR}/service --cpp_out=. health.proto)
 set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc PROPERTIES COMPILE_OPTIONS -w)
 target_sources(mogd PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)
+mog_link_archives(mogd)

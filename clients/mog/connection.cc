@@ -5,6 +5,7 @@
 #include <grpcpp/create_channel_posix.h>
 #include <grpcpp/generic/generic_stub.h>
 #include <grpcpp/security/credentials.h>
+#include <sys/socket.h>
 
 #include <atomic>
 #include <csignal>
@@ -222,7 +223,13 @@ absl::StatusOr<std::unique_ptr<Connection>> Connection::Open(const std::string& 
 
 Connection::Connection(std::unique_ptr<State> state) : state_(std::move(state)) {}
 
-Connection::~Connection() = default;
+// The process is about to end, and the last channel would first wait for gRPC's threads to stop.
+Connection::~Connection() {
+  std::ignore = new std::shared_ptr(std::move(state_->channel));
+  if (state_->daemon) {
+    shutdown(state_->daemon->socket(), SHUT_RDWR);
+  }
+}
 
 absl::StatusOr<v1::CheckResponse> Connection::Check(const v1::CheckRequest& request) {
   return Unary<v1::CheckResponse>(*state_, "Check", request);

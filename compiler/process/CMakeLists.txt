@@ -10,5 +10,4 @@ foreach(name mog ${MOG_OTHER_LANGUAGES})
 endforeach()
 
 mog_program(mog-compiler SOURCES main.cc USES compiler_process policy_sandbox)
-# LLVM has many relocations; packed, they are fewer pages to read at each start.
-target_link_options(mog-compiler PRIVATE -Wl,-z,pack-relative-relocs)
+mog_link_archives(mog-compiler)

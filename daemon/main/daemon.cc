@@ -107,6 +107,8 @@ Daemon::Daemon(Loop& loop, Parts parts)
 Daemon::~Daemon() {
   if (closer_.joinable()) closer_.join();
   clerks_.Stop();
+  // It has shut down. Destroying it would keep `mog run` waiting for gRPC's threads to stop.
+  if (services_.short_lived) std::ignore = runner_server_.release();
 }
 
 absl::Status Daemon::Serve() {
