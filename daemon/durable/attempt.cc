@@ -105,9 +105,9 @@ void Attempt::ConsiderLeaving() {
   std::optional<broker::Rest> rest = broker_->Resting();
   if (!rest) return;
   const auto wait = std::chrono::ceil<microseconds>(rest->until - Clock::now());
-  // A wait that would use up the wall budget is long, whatever the setting.
-  const milliseconds long_wait(generation_->config.service.durable.suspend_after_ms);
-  if (wait < long_wait && rest->until < deadline_) return;
+  // One that no run could sit out within its wall limit is long, whatever the setting.
+  const uint64_t long_ms = generation_->config.service.durable.suspend_after_ms;
+  if (wait < milliseconds(std::min(long_ms, limits_.wall_ms()))) return;
   Leave({.state = v1::RUN_STATE_SUSPENDED,
          .delay_us = wait.count(),
          .approvals = std::move(rest->approvals)});

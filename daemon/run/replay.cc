@@ -73,14 +73,19 @@ void Replay::Start(v1::ReplayRequest request) {
   start_.mutable_start()->set_report_waiting(true);
 
   v1::RunRequest run = std::move(*recorded_.mutable_request());
-  const v1::Limits limits = run.manifest().limits();
+  edited_ = request.has_program();
+  v1::Limits limits = run.manifest().limits();
+  // A slower tier or machine is no divergence. Only edited source needs the clocks to stop it.
+  if (const v1::Limits& usual = generation_->config.limits; !edited_ || !recorded_.interrupted()) {
+    if (limits.cpu_ms() < usual.cpu_ms()) limits.clear_cpu_ms();
+    if (limits.wall_ms() < usual.wall_ms()) limits.clear_wall_ms();
+  }
   run.clear_manifest();
   *run.mutable_manifest()->mutable_limits() = limits;
   run.clear_record();
   run.clear_after_record();
   run.clear_traceparent();
   run.set_tier(request.tier());
-  edited_ = request.has_program();
   if (edited_) *run.mutable_program() = std::move(*request.mutable_program());
   Run::Start(std::move(run));
 }

@@ -2,6 +2,7 @@
 
 import collections
 import random
+import threading
 import time
 
 import pytest
@@ -39,10 +40,13 @@ def restart(daemon, run):
 def test_fifty_kills_repeat_no_post_and_lose_no_run(shared, client, web):
     moments = random.Random(6)
     fatal = {}
+    known = threading.Event()
 
     def count(request):
-        if request.body.decode() in fatal:
-            fatal.pop(request.body.decode()).kill()
+        if victim := fatal.pop(request.body.decode(), None):
+            # Not before the client has the run's id.
+            known.wait(60)
+            victim.kill()
         return "counted"
 
     web.routes["/count"] = count
@@ -55,15 +59,10 @@ def test_fifty_kills_repeat_no_post_and_lose_no_run(shared, client, web):
             fatal[moments.choice(labels)] = shared.process
         earlier = len(web.requests)
         options = {"allow": ["log", f"http={web.host}"], "args": [f"{web.url}/count", f"r{number}"]}
-        if in_flight:
-            # Or the kill might come before the answer to the start.
-            web.routes["/count"] = lambda request, known=(started := []): (
-                wait_until(lambda: known) and count(request)
-            )
+        known.clear()
         run = DurableRun.start(client, POSTER, **options)
-        if in_flight:
-            started.append(run)
-        else:
+        known.set()
+        if not in_flight:
             posts = earlier + moments.randrange(POSTS)
             wait_until(lambda posts=posts: len(web.requests) >= posts)
             time.sleep(moments.random() / 200)

@@ -3,6 +3,7 @@
 import os
 import signal
 
+import grpc
 import pytest
 from harness import DurableRun, from_value, outcome, refusal, wait_until
 from mog.v1 import manifest_pb2, runner_pb2
@@ -196,8 +197,9 @@ def test_what_is_stored_has_bounds(start_daemon, web):
     def start_another():
         try:
             return DurableRun.start(client, "print(1);", key="a")
-        except Exception as error:
-            assert error.code().name == "ALREADY_EXISTS"
+        except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.ALREADY_EXISTS:
+                raise
 
     another = wait_until(start_another)
     assert another.created

@@ -79,7 +79,7 @@ def test_a_damaged_record_is_a_clear_error(recorded, tmp_path, damage, message):
     path = tmp_path / "damaged.rec"
     path.write_bytes(damage(recorded[0].read_bytes()))
     done = mog("replay", path)
-    assert (done.returncode != 0, done.stdout) == (True, "")
+    assert (done.returncode, done.stdout) == (64, "")
     assert message in done.stderr
     assert str(path) in done.stderr
 
@@ -146,6 +146,15 @@ def test_a_run_that_ended_badly_replays_to_the_same_end(daemon, ending, limits, 
         assert getattr(again.result, field) == getattr(original, field)
 
 
+def test_a_slower_replay_is_no_divergence(daemon):
+    stored = unpack(
+        record(daemon.client, "n := 0; for i in 0..9000000 { n = i % 7; } print(n);").record
+    )
+    stored.request.manifest.limits.cpu_ms = stored.request.manifest.limits.wall_ms = 1
+    again = replay(daemon.client, pack(stored), "quick")
+    assert (again.divergence, again.result.stdout) == ("", "1\n")
+
+
 def test_a_durable_run_can_be_recorded(daemon, agent):
     source = "print(random()); await sleep(100); print(random());"
     result = DurableRun.start(agent, source, record=True).result()
@@ -160,8 +169,8 @@ def test_a_record_gives_no_authority(mogd, agent, web):
     stranger = mogd.principal("stranger")
     assert replay(stranger, data).result.stdout == "true\n"
     twice = source + source.removeprefix("optional http;")
-    assert "false" not in replay(stranger, data, source=twice).result.stdout
-    assert record(stranger, twice, after=data, allow=agent.allow).stdout in ("", "false\n")
+    assert "one too many" in replay(stranger, data, source=twice).divergence
+    assert outcome(record(stranger, twice, after=data, allow=agent.allow)) == "internal"
     assert len(web.requests) == 1
 
 
