@@ -49,6 +49,8 @@ absl::StatusOr<uint64_t> WriteModule(const fs::path& path, const Module& module)
   const std::string bytes =
       std::string(kVersionLine) + crypto::HashParts({path.filename().native(), content}) + content;
   const std::string unfinished = path.native() + std::string(kUnfinished);
+  // Someone may have deleted the folder to free space.
+  mkdir(path.parent_path().c_str(), 0700);
   const Fd file(open(unfinished.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600));
   // A short write sets no errno.
   if (file) errno = ENOSPC;

@@ -89,6 +89,7 @@ int Main(int argc, char** argv) {
   Daemon::Parts parts{.flags = Flags::Parse(argc, argv)};
   // Before any thread exists, so that all of them have these signals blocked.
   signal(SIGPIPE, SIG_IGN);
+  signal(SIGXFSZ, SIG_IGN);
   parts.signals = process::CatchSignals({SIGTERM, SIGINT, SIGHUP});
   if (parts.flags.is_private) prctl(PR_SET_PDEATHSIG, SIGTERM);
   Loop loop;
