@@ -20,13 +20,10 @@ v1::Value GrantValue(const std::string& principal, const v1::Grant& grant) {
   return value;
 }
 
-// "http=$HOST" with HOST unset must not come to mean all of http.
 absl::StatusOr<v1::Grant> RuleOf(const Arguments& arguments) {
   v1::Grant grant = ParsePermission(arguments.permission);
   grant.set_deny(arguments.deny);
-  if (grant.scope().empty() && arguments.permission.find('=') != std::string::npos) {
-    return Invalid("expected a scope after \"{}\"", arguments.permission);
-  }
+  MOG_RETURN_IF_ERROR(CheckScopeIsThere(arguments.permission));
   return grant;
 }
 

@@ -30,6 +30,7 @@ v1::Grant ReadGrant(const Setting& item) {
   std::string permission;
   (item.is_table() ? item.Required("permission") : item).Read(permission);
   v1::Grant grant = ParsePermission(permission);
+  item.Check(CheckScopeIsThere(permission));
   if (!item.is_table()) return grant;
   // Never a duration, which would make the same file mean something new each time.
   WithText(item["expires"], [&](const std::string& text) {
@@ -82,6 +83,11 @@ v1::Grant ParsePermission(std::string_view text) {
   grant.set_capability(std::string(policy::Trim(text.substr(0, equals))));
   if (equals != text.npos) grant.set_scope(std::string(policy::Trim(text.substr(equals + 1))));
   return grant;
+}
+
+absl::Status CheckScopeIsThere(std::string_view text) {
+  const bool missing = text.find('=') != text.npos && ParsePermission(text).scope().empty();
+  return missing ? Invalid("expected a scope after \"{}\"", text) : absl::OkStatus();
 }
 
 absl::StatusOr<v1::Rate> ParseRate(std::string_view text) {

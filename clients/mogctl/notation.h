@@ -14,6 +14,8 @@ namespace mog::ctl {
 
 // "CAP" or "CAP=SCOPE".
 v1::Grant ParsePermission(std::string_view text);
+// "http=$HOST" with HOST unset must not come to mean all of http.
+absl::Status CheckScopeIsThere(std::string_view text);
 // "10/s" or "100/5m".
 absl::StatusOr<v1::Rate> ParseRate(std::string_view text);
 absl::Status SetBudget(v1::Grant& grant, std::string_view amount);

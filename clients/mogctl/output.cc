@@ -1,5 +1,6 @@
 #include "clients/mogctl/output.h"
 
+#include <absl/strings/str_replace.h>
 #include <fmt/chrono.h>
 #include <google/protobuf/descriptor.h>
 #include <utf8proc.h>
@@ -104,7 +105,19 @@ v1::Value ToValue(const Message& message) {
   return object;
 }
 
-void PrintJson(const v1::Value& value) { fmt::print("{}\n", policy::ToJson(value)); }
+void PrintJson(const v1::Value& value) {
+  // JSON allows line separators and direction marks as they are, but a terminal obeys them.
+  static const auto kEscapes = [] {
+    std::vector<std::pair<std::string, std::string>> escapes;
+    for (int32_t code = 0x2028; code <= 0x2069; ++code) {
+      std::string mark(3, '\0');
+      utf8proc_encode_char(code, reinterpret_cast<uint8_t*>(mark.data()));
+      if (policy::Printable(mark) != mark) escapes.emplace_back(mark, fmt::format("\\u{:x}", code));
+    }
+    return escapes;
+  }();
+  fmt::print("{}\n", absl::StrReplaceAll(policy::ToJson(value), kEscapes));
+}
 
 std::string FormatTime(int64_t unix_micros) {
   return fmt::format("{:%FT%T}.{:03}Z", fmt::gmtime(unix_micros / 1'000'000),
