@@ -44,8 +44,12 @@ constexpr scmp_arg_cmp FlagsAre(unsigned argument, uint64_t required, uint64_t o
 
 class FilterBuilder {
  public:
-  FilterBuilder() : context_(seccomp_init(SCMP_ACT_TRAP)) {
+  explicit FilterBuilder(uint32_t architecture) : context_(seccomp_init(SCMP_ACT_TRAP)) {
     Require(context_ != nullptr, Step::kBuildFilter);
+    if (seccomp_arch_exist(context_, architecture) != 0) {
+      Check(seccomp_arch_add(context_, architecture));
+      Check(seccomp_arch_remove(context_, SCMP_ARCH_NATIVE));
+    }
     Check(seccomp_attr_set(context_, SCMP_FLTATR_ACT_BADARCH, SCMP_ACT_KILL_PROCESS));
   }
   FilterBuilder(const FilterBuilder&) = delete;
@@ -132,8 +136,8 @@ void AllowLibc(FilterBuilder& filter) {
 
 }  // namespace
 
-Filter WorkerFilter() {
-  FilterBuilder filter;
+Filter WorkerFilter(uint32_t architecture) {
+  FilterBuilder filter(architecture);
   AllowChannel(filter);
   AllowPrivateMemory(filter);
   AllowLibc(filter);
@@ -144,8 +148,8 @@ Filter WorkerFilter() {
   return filter.Finish();
 }
 
-Filter CompilerFilter() {
-  FilterBuilder filter;
+Filter CompilerFilter(uint32_t architecture) {
+  FilterBuilder filter(architecture);
   AllowChannel(filter);
   AllowPrivateMemory(filter);
   AllowLibc(filter);

@@ -4,6 +4,7 @@
 
 #include <linux/filter.h>
 
+#include <cstdint>
 #include <vector>
 
 #include "policy/sandbox/verdict.h"
@@ -13,7 +14,8 @@ namespace mog::sandbox {
 // A seccomp program. Building one takes longer than loading it, so it is built once.
 using Filter = std::vector<sock_filter>;
 
-Filter WorkerFilter();
-Filter CompilerFilter();
+// `architecture` is one of libseccomp's tokens, of which 0 stands for this machine's.
+Filter WorkerFilter(uint32_t architecture = 0);
+Filter CompilerFilter(uint32_t architecture = 0);
 
 }  // namespace mog::sandbox

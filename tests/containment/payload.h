@@ -36,6 +36,14 @@ inline long Call(long number, long a = 0, long b = 0, long c = 0, long d = 0, lo
 #endif
 }
 
+#if defined(__x86_64__)
+// Through the 32-bit entry, which has numbers of its own.
+inline long Call32(long number) {
+  asm volatile("int $0x80" : "+a"(number) : "b"(-1), "c"(-1), "d"(-1) : "memory");
+  return number;
+}
+#endif
+
 inline long Address(const void* pointer) { return reinterpret_cast<long>(pointer); }
 
 // Writes a string literal to the channel.

@@ -1,6 +1,7 @@
 // Takes the place of mog-compiler, as a subverted one might. It answers with whatever the request's
 // files say: "code" is machine code that becomes the module's top level, and "response" is a
-// CompileResponse that is merged in.
+// CompileResponse that is merged in. "raw" is written to the channel as it is, "stderr" to standard
+// error before it exits, and "call" is the number of a system call to make.
 
 #include <unistd.h>
 
@@ -8,7 +9,7 @@
 #include <string>
 
 #include "mog/ipc/compiler.pb.h"
-#include "policy/sandbox/verdict.h"
+#include "policy/sandbox/sandbox.h"
 #include "runtime/abi/image.h"
 
 namespace mog {
@@ -29,11 +30,15 @@ std::string Receive(size_t size) {
   return bytes;
 }
 
+void Write(int fd, const std::string& bytes) {
+  if (write(fd, bytes.data(), bytes.size()) != std::ssize(bytes)) _exit(1);
+}
+
 void Send(const google::protobuf::MessageLite& message) {
   const auto size = static_cast<uint32_t>(message.ByteSizeLong());
   const std::string frame =
       std::string(reinterpret_cast<const char*>(&size), sizeof size) + message.SerializeAsString();
-  if (write(kChannelFd, frame.data(), frame.size()) != std::ssize(frame)) _exit(1);
+  Write(kChannelFd, frame);
 }
 
 std::string ImageOf(const std::string& code) {
@@ -49,6 +54,7 @@ std::string ImageOf(const std::string& code) {
 }
 
 [[noreturn]] void Serve() {
+  sandbox::ConfineCompiler(uint64_t{1} << 30);
   Send(ipc::CompilerReady());
   for (;;) {
     uint32_t size = 0;
@@ -60,6 +66,12 @@ std::string ImageOf(const std::string& code) {
     for (const ipc::SourceFile& file : request.files()) {
       if (file.path() == "code") response.set_image(ImageOf(file.content()));
       if (file.path() == "response") response.MergeFromString(file.content());
+      if (file.path() == "raw") Write(kChannelFd, file.content());
+      if (file.path() == "call") syscall(std::stol(file.content()), -1, -1, -1, -1, -1, -1);
+      if (file.path() == "stderr") {
+        Write(STDERR_FILENO, file.content());
+        _exit(1);
+      }
     }
     Send(response);
   }

@@ -25,7 +25,7 @@ STEPS = [
     pytest.param("landlock_restrict_self", "apply Landlock", marks=WITH_LANDLOCK),
     ("rt_sigaction:0=31", "install the SIGSYS handler"),
     ("prctl:0=1", "arrange to die with the daemon"),
-    ("seccomp", "load the seccomp filter"),
+    ("seccomp:0=1", "load the seccomp filter"),
 ]
 
 

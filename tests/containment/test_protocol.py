@@ -107,3 +107,35 @@ def test_an_import_that_is_not_declared_runs_nothing(hostile, interface):
     result = hostile.run(hostile.send(output=b"ran"), interface, allow=["log"])
     assert (outcome(result), result.stdout) == ("internal", "")
     assert "not declared" in result.error.message
+
+
+def test_an_id_cannot_be_used_twice(hostile):
+    sleep = hostile.send(sleep={"id": 1, "milliseconds": 10**6})
+    result = hostile.run(sleep + sleep + "Spin();")
+    assert (outcome(result), result.error.message) == (
+        "violation",
+        "the worker reused the id of a call",
+    )
+
+
+def test_only_the_first_result_counts(hostile):
+    first, second = (hostile.send(finished={"outcome": 1, "exit_code": code}) for code in (3, 4))
+    result = hostile.run(first + second + hostile.send(output=b"late") + "Spin();")
+    assert (outcome(result), result.exit_code, result.stdout) == ("ok", 3, "")
+
+
+@pytest.mark.parametrize("arguments", [[], [7, {}, {}, None], ["URL", 7, {}, None], ["URL"] * 9])
+def test_a_call_with_the_wrong_types_reaches_no_provider(hostile, web, arguments):
+    values = [to_value(web.url if item == "URL" else item) for item in arguments]
+    body = hostile.send(call={"id": 1, "arguments": values}) + "Call(SYS_read, 3, Map(4096), 4096);"
+    result = hostile.run(body, HTTP, allow=[f"http={web.host}"])
+    assert (result.usage.calls, web.requests) == (1, [])
+
+
+def test_a_flood_of_harmless_frames_delays_no_other_run(hostile):
+    flood = hostile.program(f"{hostile.send(output=b'go')} for (;;) {hostile.send(cancel=1)}")
+    execution = hostile.daemon.execute(flood, tier="quick")
+    execution.wait_for("go")
+    assert [outcome(hostile.daemon.run(hostile.harmless)) for _ in range(5)] == ["ok"] * 5
+    execution.send(cancel={})
+    assert outcome(execution.result()) == "cancelled"

@@ -11,7 +11,8 @@ from pathlib import Path
 from harness.client import Client
 
 ROOT = Path(__file__).resolve().parents[2]
-BIN = ROOT / "build/bin"
+# `./dev sanitize` names another folder, whose mogd is instrumented.
+BIN = ROOT / os.environ.get("MOG_TEST_BIN", "build/bin")
 TEST_BIN = ROOT / "build/test-bin"
 
 
@@ -100,7 +101,7 @@ class Daemon:
             self.process.kill()
 
     def close(self):
-        """Fails if the daemon crashed or does not stop cleanly, unless the test has waited for it."""
+        """Fails if the daemon crashed or does not stop cleanly, unless the test waited for it."""
         expected = self.process.returncode
         status = self.stop()
         log = self.log()

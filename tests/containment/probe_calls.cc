@@ -1,0 +1,90 @@
+// Asks the kernel what becomes of system calls under one of the two profiles.
+//
+//   probe_calls worker|compiler
+//     Each line of input is "64" or "32", a call's number and six arguments. A newly confined
+//     process makes the call, and a line of output says "returned N", "named N" (a violation),
+//     "exited" or "signal N".
+//   probe_calls worker|compiler ARCHITECTURE
+//     Writes the filter itself, as built for "x86_64" or "aarch64".
+
+#include <seccomp.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdio>
+#include <string_view>
+
+#include "policy/sandbox/sandbox.h"
+#include "tests/containment/payload.h"
+
+namespace mog::sandbox {
+namespace {
+
+struct Probe {
+  int width;
+  long number;
+  std::array<long, 6> arguments;
+};
+
+long Make(const Probe& probe) {
+#if defined(__x86_64__)
+  if (probe.width == 32) return Call32(probe.number);
+#endif
+  const auto [a, b, c, d, e, f] = probe.arguments;
+  return Call(probe.number, a, b, c, d, e, f);
+}
+
+[[noreturn]] void BeProbed(const Filter& filter, int channel, const Probe& probe) {
+  dup2(channel, kChannelFd);
+  Isolate(RLIM_INFINITY);
+  Seal(filter, getppid());
+  const long result = Make(probe);
+  _exit(write(kChannelFd, &result, sizeof result) < 0);
+}
+
+void Report(const Filter& filter, const Probe& probe) {
+  int ends[2] = {-1, -1};
+  socketpair(AF_UNIX, SOCK_STREAM, 0, ends);
+  const pid_t pid = fork();
+  if (pid == 0) BeProbed(filter, ends[1], probe);
+  close(ends[1]);
+  int status = 0;
+  waitpid(pid, &status, 0);
+  union {
+    long result = 0;
+    Verdict verdict;
+  } said;
+  const ssize_t size = read(ends[0], &said, sizeof said);
+  close(ends[0]);
+  if (size == sizeof said.result) {
+    printf("returned %ld\n", said.result);
+  } else if (size == sizeof said.verdict && said.verdict.step == Step::kRunning) {
+    printf("named %d\n", said.verdict.detail);
+  } else if (WIFSIGNALED(status)) {
+    printf("signal %d\n", WTERMSIG(status));
+  } else {
+    puts(size == 0 ? "exited" : Describe(said.verdict).c_str());
+  }
+}
+
+int Main(int argc, char** argv) {
+  if (argc < 2) return 64;
+  const uint32_t architecture = argc > 2 ? seccomp_arch_resolve_name(argv[2]) : 0;
+  const Filter filter =
+      (std::string_view(argv[1]) == "worker" ? WorkerFilter : CompilerFilter)(architecture);
+  if (argc > 2) return fwrite(filter.data(), sizeof filter[0], filter.size(), stdout) == 0;
+  Probe probe{};
+  auto& [a, b, c, d, e, f] = probe.arguments;
+  while (scanf("%d %ld %ld %ld %ld %ld %ld %ld", &probe.width, &probe.number, &a, &b, &c, &d, &e,
+               &f) == 8) {
+    Report(filter, probe);
+  }
+  return 0;
+}
+
+}  // namespace
+}  // namespace mog::sandbox
+
+int main(int argc, char** argv) { return mog::sandbox::Main(argc, argv); }
