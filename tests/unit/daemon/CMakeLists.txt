@@ -1,0 +1,1 @@
+mog_unit_test(daemon_test USES daemon_run)

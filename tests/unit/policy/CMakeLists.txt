@@ -1,0 +1,1 @@
+mog_unit_test(policy_test USES policy)
