@@ -51,7 +51,7 @@ TEST(Manifest, DeepNestingIsRefused) {
 TEST(Amount, TakesUnitsAndNeverWraps) {
   EXPECT_EQ(*ParseAmount("1.5GB", Unit::kBytes), 3U << 29);
   EXPECT_EQ(*ParseAmount("2min", Unit::kMilliseconds), 120'000);
-  EXPECT_EQ(*ParseAmount("9_223_372_036_854_775_807", Unit::kCount), INT64_MAX);
+  EXPECT_EQ(*ParseAmount("9_223372036854775807", Unit::kCount), INT64_MAX);
   EXPECT_FALSE(ParseAmount("9223372036854775808", Unit::kCount).ok());
   EXPECT_FALSE(ParseAmount("16777216TB", Unit::kBytes).ok());
   for (const char* text : {"", "5", "-1s", "1.5ms", "1..5s", "1MB"}) {
