@@ -139,3 +139,15 @@ def test_health_and_reflection_need_no_token(shared):
     assert [name for name in reflection.get_services() if "mog" in name] == ["mog.v1.Runner"]
     [runner] = reflection.FindFileContainingSymbol("mog.v1.Runner").service
     assert {"Run", "Execute", "Check"} <= {method.name for method in runner.method}
+
+
+def test_a_float_field_keeps_its_type_into_a_capability(start_daemon):
+    daemon = start_daemon(flags=["--verify-ir"])
+    source = """
+        requires log;
+        struct Point { n: int, x: float }
+        p := Point { n: 1, x: 1.0 };
+        p.x = 2.5;
+        log.info(p.x);"""
+    for tier in ("quick", "optimized"):
+        assert daemon.run(source, allow=["log"], tier=tier).logs[0].message == "2.5"
