@@ -120,7 +120,9 @@ def test_script(script, run):
     if outcome(result) != "denied":
         assert result_pb2.Tier.Name(result.tier) == f"TIER_{run.keywords['tier'].upper()}"
     assert result.stdout.removesuffix("\n") == "\n".join(script.texts("expect"))
-    logs = [f"{entry.level} {entry.message}" for entry in result.logs if entry.level != "trace"]
+    logs = [f"{entry.level} {entry.message}" for entry in result.logs]
+    if not any(text.startswith("trace ") for text in script.texts("log")):
+        logs = [line for line in logs if not line.startswith("trace ")]
     assert logs == script.texts("log")
     for value in script.texts("value"):
         assert json.dumps(from_value(result.value)) == json.dumps(json.loads(value))
