@@ -20,6 +20,7 @@ absl::StatusOr<int> Check(const CheckFlags& flags) {
   MOG_ASSIGN_OR_RETURN(*request.mutable_manifest(), flags.daemon.Manifest());
   MOG_ASSIGN_OR_RETURN(const auto connection, flags.daemon.Connect());
   MOG_ASSIGN_OR_RETURN(Project project, Project::Load(flags.path, flags.daemon.language()));
+  MOG_RETURN_IF_ERROR(flags.daemon.SetOptions(project.program));
   *request.mutable_program() = std::move(project.program);
   request.set_tier(TierNamed(flags.tier));
   if (!flags.emit.empty()) {
@@ -58,6 +59,7 @@ Command CheckCommand() {
           },
       .run = [flags] { return ReportingFailure(flags->json, Check(*flags)); },
   };
+  flags->daemon.AddOptionsTo(command);
   flags->daemon.AddTo(command);
   return command;
 }

@@ -99,6 +99,23 @@ void DaemonFlags::AddTo(Command& command) {
   command.options.insert(command.options.end(), std::begin(options), std::end(options));
 }
 
+void DaemonFlags::AddOptionsTo(Command& command) {
+  command.options.push_back(
+      {"--option", "NAME=VALUE", "Set an option of the script's language", &options_});
+  command.options.push_back({"--no-trace", "", "The same as --option trace=false", &no_trace_});
+}
+
+absl::Status DaemonFlags::SetOptions(v1::Program& program) const {
+  auto& options = *program.mutable_options();
+  if (no_trace_) {
+    options["trace"] = "false";
+  }
+  return SetEach("--option", options_, [&](auto name, auto value) {
+    options[policy::ToValidUtf8(std::string(name))] = policy::ToValidUtf8(std::string(value));
+    return absl::OkStatus();
+  });
+}
+
 std::string DaemonFlags::Server() const {
   const char* variable = std::getenv("MOG_SERVER");
   const std::string server =

@@ -14,8 +14,11 @@ namespace mog::cli {
 class DaemonFlags {
  public:
   void AddTo(Command& command);
+  // For a command that compiles a script: the flags that SetOptions passes on.
+  void AddOptionsTo(Command& command);
 
   absl::StatusOr<v1::Manifest> Manifest() const;
+  absl::Status SetOptions(v1::Program& program) const;
   // Whether any flag says what is allowed.
   bool has_manifest() const { return !allow_.empty() || !manifest_.empty(); }
   const std::string& language() const { return language_; }
@@ -29,6 +32,8 @@ class DaemonFlags {
   std::vector<std::string> deny_;
   std::vector<std::string> limits_;
   std::vector<std::string> budgets_;
+  std::vector<std::string> options_;
+  bool no_trace_ = false;
   std::string manifest_;
   std::string language_;
   std::string config_;

@@ -87,7 +87,9 @@ std::optional<v1::ExecuteRequest> Show(v1::ExecuteResponse& event) {
 
 void ReportResult(const v1::RunResult& result, const std::string& entry, const Project& project) {
   const bool is_exit_code = (entry.empty() || entry == "main") && result.value().has_int_value();
-  if (policy::IsPresent(result.value()) && !is_exit_code) {
+  const languages::Syntax* syntax = languages::ChooseSyntax(project.program.language(), "");
+  const bool prints_value = syntax == nullptr || syntax->prints_value;
+  if (policy::IsPresent(result.value()) && !is_exit_code && prints_value) {
     PrintJson(result.value());
   }
   ReportRepair(result.repair(), project);

@@ -75,14 +75,14 @@ class Lines {
 
 class Session {
  public:
-  Session(Connection& connection, v1::Manifest manifest, std::string language)
-      : connection_(connection), dialect_(DialectOf(language)) {
+  Session(Connection& connection, v1::Manifest manifest, v1::Program program)
+      : connection_(connection), dialect_(DialectOf(program.language())) {
     *request_.mutable_manifest() = std::move(manifest);
     request_.set_entry(std::string(dialect_.entry));
     request_.set_record(true);
-    file_ = "session." + language;
+    file_ = "session." + program.language();
     project_.paths[file_] = "<repl>";
-    project_.program.set_language(std::move(language));
+    project_.program = std::move(program);
   }
 
   const Dialect& dialect() const { return dialect_; }
@@ -165,7 +165,10 @@ absl::StatusOr<int> Repl(const DaemonFlags& flags) {
   MOG_ASSIGN_OR_RETURN(v1::Manifest manifest, flags.Manifest());
   MOG_ASSIGN_OR_RETURN(const languages::Syntax* syntax, SyntaxOf("", flags.language()));
   MOG_ASSIGN_OR_RETURN(const auto connection, flags.Connect());
-  Session session(*connection, std::move(manifest), std::string(syntax->name));
+  v1::Program program;
+  program.set_language(std::string(syntax->name));
+  MOG_RETURN_IF_ERROR(flags.SetOptions(program));
+  Session session(*connection, std::move(manifest), std::move(program));
   Lines lines;
   if (lines.interactive()) fmt::print(stderr, "{} (:help for help)\n", syntax->name);
 
@@ -202,6 +205,7 @@ Command ReplCommand() {
           "  mog repl --lang mochi",
       .run = [flags] { return Repl(*flags); },
   };
+  flags->AddOptionsTo(command);
   flags->AddTo(command);
   return command;
 }

@@ -107,8 +107,12 @@ class Report {
     const bool explained =
         result.outcome() == v1::OUTCOME_COMPILE_ERROR && result.diagnostics_size() > 0;
     if (result.outcome() != v1::OUTCOME_OK && !explained) {
-      Line(Styled(kRed, ShortName(v1::Outcome_Name(result.outcome())) + ":") + " " +
-           Indented(result.error().message()));
+      const bool is_mistake =
+          result.outcome() == v1::OUTCOME_TRAP || result.outcome() == v1::OUTCOME_ERROR;
+      const std::string label = is_mistake && !ErrorLabel().empty()
+                                    ? std::string(ErrorLabel())
+                                    : ShortName(v1::Outcome_Name(result.outcome()));
+      Line(Styled(kRed, label + ":") + " " + Indented(result.error().message()));
       Trace(result.error(), result.repair());
     }
     return *this;
@@ -127,10 +131,21 @@ class Report {
     return Styled(kFaint, fmt::format("{:>6} | ", label));
   }
 
+  std::string_view ErrorLabel() const {
+    const languages::Syntax* syntax = languages::ChooseSyntax(project_.program.language(), "");
+    return syntax != nullptr ? syntax->error_label : "";
+  }
+
   void Heading(const v1::Diagnostic& diagnostic, std::string_view style, std::string_view kind) {
     std::string place = project_.PathOf(diagnostic.file()) + ":";
     if (diagnostic.line() != 0) {
       place += fmt::format("{}:{}:", diagnostic.line(), diagnostic.column());
+    }
+    if (const std::string_view label = ErrorLabel(); kind == "error" && !label.empty()) {
+      std::string message = diagnostic.message();
+      message.insert(std::min(message.find('\n'), message.size()), " [" + diagnostic.code() + "]");
+      Line(fmt::format("{} {}: {}", Styled(kBold, place), Styled(style, label), Indented(message)));
+      return;
     }
     Line(fmt::format("{} {} {}", Styled(kBold, place),
                      Styled(style, fmt::format("{}[{}]:", kind, diagnostic.code())),

@@ -1,6 +1,7 @@
 #include "clients/mog/commands.h"
 #include "clients/mog/daemon_flags.h"
 #include "clients/mog/execution.h"
+#include "clients/mog/input_lines.h"
 #include "clients/mog/json_report.h"
 #include "clients/mog/save.h"
 #include "policy/limits.h"
@@ -73,7 +74,9 @@ absl::StatusOr<int> Run(const RunFlags& flags) {
   MOG_ASSIGN_OR_RETURN(v1::RunRequest request, RequestFor(flags));
   MOG_ASSIGN_OR_RETURN(const auto connection, flags.daemon.Connect());
   MOG_ASSIGN_OR_RETURN(Project project, Project::Load(flags.path, flags.daemon.language()));
+  MOG_RETURN_IF_ERROR(flags.daemon.SetOptions(project.program));
   *request.mutable_program() = project.program;
+  MOG_RETURN_IF_ERROR(ReadInputLines(request));
   v1::RunResult result;
   MOG_ASSIGN_OR_RETURN(const v1::RunResult end,
                        connection->Execute(std::move(request), [&](v1::ExecuteResponse& event) {
@@ -119,6 +122,7 @@ Command RunCommand() {
           },
       .run = [flags] { return ReportingFailure(flags->json, Run(*flags)); },
   };
+  flags->daemon.AddOptionsTo(command);
   flags->daemon.AddTo(command);
   return command;
 }
