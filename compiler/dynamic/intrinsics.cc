@@ -124,6 +124,7 @@ Value Sort(Code& c, const Values& in) {
                        {in[0], ClosureOf(c, in[1], 2), c.Int(1)});
 }
 
+// For strings and integers: other items would not be in the language's layout.
 Value Join(Code& c, const Values& in) {
   return c.CallRuntime(Runtime::kArrayJoin, c.types().String(),
                        {c.TypeId(c.types().Dynamic()), in[0], in[1]});

@@ -14,13 +14,13 @@ constexpr std::string_view kMethodPrefix = "_method_";
 
 std::string Signature(const Node& call, const Node& callee) {
   std::vector<std::string_view> names;
-  for (const Node* parameter : callee.From(call.kind == Kind::kMethod ? 3 : 2)) {
+  for (const Node* parameter : callee.From(call.kind == Form::kMethod ? 3 : 2)) {
     names.push_back(parameter->text);
   }
   return fmt::format("{}({})", call.text, fmt::join(names, ", "));
 }
 
-bool IsNamed(const Node* argument) { return argument->kind == Kind::kNamed; }
+bool IsNamed(const Node* argument) { return argument->kind == Form::kNamed; }
 
 }  // namespace
 

@@ -62,8 +62,8 @@ ir::Entry EntryFor(TranslationUnit& unit, const Node& flow, bool is_default) {
 
 }  // namespace
 
-const dynamic::Library<Kind>& Library() {
-  static const dynamic::Library<Kind> library(
+const dynamic::Library<Form>& Library() {
+  static const dynamic::Library<Form> library(
       kLibraryText, [](const parsing::Script& script) { return Parse(script, true); });
   return library;
 }
@@ -76,7 +76,7 @@ void TranslationUnit::Report(Mistake code, const Node& node, std::string message
 }
 
 std::string TranslationUnit::Suggest(std::string_view name,
-                          const std::function<std::vector<std::string_view>()>& names) {
+                                     const std::function<std::vector<std::string_view>()>& names) {
   if (++suggestions_ > kMaxSuggestions) return "";
   std::vector<std::string_view> sorted = names();
   std::ranges::sort(sorted);
@@ -84,7 +84,9 @@ std::string TranslationUnit::Suggest(std::string_view name,
   return advice.empty() ? "" : "\nhint:" + advice.substr(1);
 }
 
-size_t TranslationUnit::LibraryArity(std::string_view name) { return Library().Find(name)->From(2).size(); }
+size_t TranslationUnit::LibraryArity(std::string_view name) {
+  return Library().Find(name)->From(2).size();
+}
 
 void TranslationUnit::BuildLibraryFunction(std::string_view name, FunctionId id) {
   Lowering(*this, *Library().Find(name), id, true).Body();

@@ -67,7 +67,7 @@ Value Lowering::Read(const Node& name) {
 
 Value Lowering::Unary(const Node& node) {
   if (node.text == "not") return Not(Truth(Expression(*node[0])));
-  if (node[0]->kind == Kind::kNumber) return NumberLiteral(node, "-" + std::string(node[0]->text));
+  if (node[0]->kind == Form::kNumber) return NumberLiteral(node, "-" + std::string(node[0]->text));
   return CallLibrary("_negate", {Expression(*node[0])});
 }
 
@@ -80,7 +80,7 @@ Value Lowering::Binary(const Node& node) {
         Bool(is_or));
   }
   Operator op = dynamic::OperatorFor(node.text, Operator::kDivide);
-  if (op >= Operator::kEqual && node[0]->kind == Kind::kUnary && node[0]->text == "not") {
+  if (op >= Operator::kEqual && node[0]->kind == Form::kUnary && node[0]->text == "not") {
     unit_.Report(Mistake::kTightNot, *node[0],
                  fmt::format("'not' applies before '{0}' does\nhint: write not (a {0} b), or else "
                              "(not a) {0} b",
@@ -98,39 +98,39 @@ Value Lowering::Template(const Node& node) {
 
 Value Lowering::Expression(const Node& node) {
   switch (node.kind) {
-    case Kind::kNumber:
+    case Form::kNumber:
       return NumberLiteral(node, std::string(node.text));
-    case Kind::kString:
+    case Form::kString:
       return String(TextOf(node));
-    case Kind::kBool:
+    case Form::kBool:
       return d.Bool(node.text == "true");
-    case Kind::kName:
+    case Form::kName:
       return Read(node);
-    case Kind::kTemplate:
+    case Form::kTemplate:
       return Template(node);
-    case Kind::kList:
+    case Form::kList:
       return List(node.children.size(), [&](size_t i) { return Expression(*node[i]); });
-    case Kind::kMap:
+    case Form::kMap:
       return Map(
           node.children.size(), [&](size_t i) { return TextOf(*node[i]); },
           [&](size_t i) { return Expression(*(*node[i])[0]); });
-    case Kind::kGroup:
-    case Kind::kNamed:
+    case Form::kGroup:
+    case Form::kNamed:
       return Expression(*node[0]);
-    case Kind::kCall:
+    case Form::kCall:
       return CallFlow(node);
-    case Kind::kMethod:
+    case Form::kMethod:
       return CallMethod(node);
-    case Kind::kField:
+    case Form::kField:
       if (node.text == "length") return CallLibrary("_method_length", {Expression(*node[0])});
       if (node.text == "has_tool_calls") return CallLibrary("_has_calls", {Expression(*node[0])});
       return CallLibrary("_field", {Expression(*node[0]), String(std::string(node.text))});
-    case Kind::kIndex: {
+    case Form::kIndex: {
       Values operands = {Expression(*node[0]), Expression(*node[1])};
       At(node);
       return Apply(*this, Operator::kIndex, operands[0], operands[1]);
     }
-    case Kind::kUnary:
+    case Form::kUnary:
       return Unary(node);
     default:
       return Binary(node);

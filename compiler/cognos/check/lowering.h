@@ -21,7 +21,7 @@ using dynamic::Value;
 // The flows of library/*.cog. A script sees those whose names do not start with an underscore, and
 // `x.upper()` calls `_method_upper(x)`. A parameter may have a default, and one of the type Rest
 // takes all arguments as a list.
-const dynamic::Library<Kind>& Library();
+const dynamic::Library<Form>& Library();
 
 class TranslationUnit final : public dynamic::Program {
  public:

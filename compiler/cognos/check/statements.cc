@@ -35,13 +35,13 @@ void Lowering::Body() {
 }
 
 void Lowering::DeclareVariables(const Node& node) {
-  if ((node.kind == Kind::kAssign || node.kind == Kind::kFor) && !variables_.contains(node.text)) {
+  if ((node.kind == Form::kAssign || node.kind == Form::kFor) && !variables_.contains(node.text)) {
     ir::VariableId id = NewVariable(types().Dynamic(), std::string(node.text));
     variables_[node.text] = {id};
     Store(id, Constant(types().Dynamic(), 0));
   }
   for (const Node* child : node.children) {
-    if (child != nullptr && (child->is_statement || child->kind == Kind::kBlock)) {
+    if (child != nullptr && (child->is_statement || child->kind == Form::kBlock)) {
       DeclareVariables(*child);
     }
   }
@@ -108,25 +108,25 @@ void Lowering::Leave(Value value) {
 void Lowering::Statement(const Node& node) {
   At(node);
   switch (node.kind) {
-    case Kind::kAssign:
+    case Form::kAssign:
       return Assign(node.text, Expression(*node[0]));
-    case Kind::kReturn: {
+    case Form::kReturn: {
       Value value = node[0] != nullptr ? Expression(*node[0]) : d.Null();
       At(node);
       return Leave(value);
     }
-    case Kind::kIf:
+    case Form::kIf:
       return If(node);
-    case Kind::kLoop:
+    case Form::kLoop:
       return LoopStatement(node);
-    case Kind::kFor:
+    case Form::kFor:
       return ForEach(Expression(*node[0]), [&](Loop loop, Value item) {
         Perhaps([&] {
           Assign(node.text, item);
           LoopBody(loop, *node[1]);
         });
       });
-    case Kind::kJump:
+    case Form::kJump:
       return JumpStatement(node);
     default:
       Expression(node);

@@ -57,14 +57,14 @@ constexpr std::pair<std::string_view, std::string_view> kForeignWords[] = {
     {"const", "just write: name = value"},
 };
 
-class Parser : parsing::TreeBuilder<Kind> {
+class Parser : parsing::TreeBuilder<Form> {
  public:
   Parser(const parsing::Script& script, bool is_library)
       : TreeBuilder(script, Lex(script)), is_library_(is_library) {}
 
   Tree Run() {
     Span first = Peek().span;
-    return Finish(Make(Kind::kProgram, first, {},
+    return Finish(Make(Form::kProgram, first, {},
                        ParseStatements([] { return false; }, [&] { return Flow(); })));
   }
 
@@ -139,19 +139,19 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (Eat("(")) parts = Items(")", [&] { return Parameter(); }, parts);
     if (Eat("->")) parts[0] = Type();
     parts[1] = Block();
-    return Make(Kind::kFlow, first.span, name, std::move(parts));
+    return Make(Form::kFlow, first.span, name, std::move(parts));
   }
 
   const Node* Parameter() {
     const Token& name = WantName("a parameter's name");
     if (!Eat(":")) Confused("expected ':'", "a parameter has a type, as in: name: String");
-    return Make(Kind::kParameter, name.span, name.text,
+    return Make(Form::kParameter, name.span, name.text,
                 {Type(), is_library_ && Eat("=") ? Expression() : nullptr});
   }
 
   const Node* Type() {
     const Token& name = WantName("a type");
-    return Make(Kind::kType, name.span, name.text,
+    return Make(Form::kType, name.span, name.text,
                 Eat("[") ? Items("]", [&] { return Type(); }) : Nodes());
   }
 
@@ -165,7 +165,7 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (!Eat(TokenClass::kNewline)) {
       Node* only = SimpleStatement();
       only->is_statement = true;
-      return Make(Kind::kBlock, first, {}, {only});
+      return Make(Form::kBlock, first, {}, {only});
     }
     if (!Eat(TokenClass::kIndent)) {
       Refuse(Code::kBadIndentation, Previous().span, "expected an indented block after this line",
@@ -174,17 +174,17 @@ class Parser : parsing::TreeBuilder<Kind> {
     Nodes statements =
         ParseStatements([&] { return At(TokenClass::kDedent); }, [&] { return Statement(); });
     Take();
-    return Make(Kind::kBlock, first, {}, std::move(statements));
+    return Make(Form::kBlock, first, {}, std::move(statements));
   }
 
   Node* Statement() {
     const Token& first = Peek();
     if (Eat("if")) return If(first);
-    if (Eat("loop")) return Make(Kind::kLoop, first.span, {}, {Bound(), Block()});
+    if (Eat("loop")) return Make(Form::kLoop, first.span, {}, {Bound(), Block()});
     if (!Eat("for")) return SimpleStatement();
     std::string_view name = WantName("a variable's name").text;
     Want("in");
-    return Make(Kind::kFor, first.span, name, {Expression(), Block()});
+    return Make(Form::kFor, first.span, name, {Expression(), Block()});
   }
 
   Node* If(const Token& first) {
@@ -197,7 +197,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       if (At("if")) Confused("expected ':'", "write 'elif'");
       parts.push_back(Block());
     }
-    return Make(Kind::kIf, first.span, {}, std::move(parts));
+    return Make(Form::kIf, first.span, {}, std::move(parts));
   }
 
   const Node* Bound() {
@@ -207,7 +207,7 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (!At(TokenClass::kNumber) || Peek().text.find('.') != std::string_view::npos) {
       Confused("expected a whole number", kHint);
     }
-    return Leaf(Kind::kNumber, Take());
+    return Leaf(Form::kNumber, Take());
   }
 
   Node* SimpleStatement() {
@@ -215,17 +215,17 @@ class Parser : parsing::TreeBuilder<Kind> {
     const Token& first = Peek();
     Node* statement = nullptr;
     if (AtAny({"break", "continue", "pass"})) {
-      statement = Leaf(Kind::kJump, Take());
+      statement = Leaf(Form::kJump, Take());
     } else if (Eat("return")) {
       statement =
-          Make(Kind::kReturn, first.span, {}, {At(TokenClass::kNewline) ? nullptr : Expression()});
+          Make(Form::kReturn, first.span, {}, {At(TokenClass::kNewline) ? nullptr : Expression()});
     } else if (At(TokenClass::kName) && At("=", 1)) {
       at_ += 2;
-      statement = Make(Kind::kAssign, first.span, first.text, {Expression()});
+      statement = Make(Form::kAssign, first.span, first.text, {Expression()});
     } else {
       statement = Expression();
     }
-    if (At("=") && (statement->kind == Kind::kIndex || statement->kind == Kind::kField)) {
+    if (At("=") && (statement->kind == Form::kIndex || statement->kind == Form::kField)) {
       Refuse(Code::kNotAssignable, statement->span, "a list or a map cannot be changed",
              "make a new one, as in: items = items + [item]");
     }
@@ -251,7 +251,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       if (level > 2 && At("=") && op.span.end == Peek().span.begin) {
         Confused("not a valid expression", fmt::format("write it out: x = x {} 1", op.text));
       }
-      left = Make(Kind::kBinary, left->span, op.text, {left, Binary(level + 1)});
+      left = Make(Form::kBinary, left->span, op.text, {left, Binary(level + 1)});
     }
     return left;
   }
@@ -260,7 +260,7 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (AtAny({"not", "-"})) {
       Nested nested(*this);
       const Token& op = Take();
-      return Make(Kind::kUnary, op.span, op.text, {Unary()});
+      return Make(Form::kUnary, op.span, op.text, {Unary()});
     }
     Node* value = Primary();
     while (AtAny({".", "["})) value = Suffixed(value);
@@ -271,7 +271,7 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (!At(TokenClass::kName) || !At("=", 1)) return Expression();
     const Token& name = Take();
     Take();
-    return Make(Kind::kNamed, name.span, name.text, {Expression()});
+    return Make(Form::kNamed, name.span, name.text, {Expression()});
   }
 
   const Node* Enclosed(std::string_view closer) {
@@ -282,30 +282,30 @@ class Parser : parsing::TreeBuilder<Kind> {
   }
 
   Node* Suffixed(const Node* object) {
-    if (Eat("[")) return Make(Kind::kIndex, object->span, {}, {object, Enclosed("]")});
+    if (Eat("[")) return Make(Form::kIndex, object->span, {}, {object, Enclosed("]")});
     Take();
     std::string_view name = (At(TokenClass::kKeyword) ? Take() : WantName("a field's name")).text;
-    if (!Eat("(")) return Make(Kind::kField, object->span, name, {object});
-    return Make(Kind::kMethod, object->span, name,
+    if (!Eat("(")) return Make(Form::kField, object->span, name, {object});
+    return Make(Form::kMethod, object->span, name,
                 Items(")", [&] { return Argument(); }, {object}));
   }
 
   Node* Primary() {
     const Token& first = Peek();
-    if (At(TokenClass::kNumber)) return Leaf(Kind::kNumber, Take());
-    if (At(TokenClass::kString)) return Leaf(Kind::kString, Take());
+    if (At(TokenClass::kNumber)) return Leaf(Form::kNumber, Take());
+    if (At(TokenClass::kString)) return Leaf(Form::kString, Take());
     if (At(TokenClass::kStringStart)) return Template();
-    if (AtAny({"true", "false"})) return Leaf(Kind::kBool, Take());
+    if (AtAny({"true", "false"})) return Leaf(Form::kBool, Take());
     if (Eat(TokenClass::kName)) {
-      if (!Eat("(")) return Leaf(Kind::kName, first);
-      return Make(Kind::kCall, first.span, first.text, Items(")", [&] { return Argument(); }));
+      if (!Eat("(")) return Leaf(Form::kName, first);
+      return Make(Form::kCall, first.span, first.text, Items(")", [&] { return Argument(); }));
     }
-    if (Eat("(")) return Make(Kind::kGroup, first.span, {}, {Enclosed(")")});
+    if (Eat("(")) return Make(Form::kGroup, first.span, {}, {Enclosed(")")});
     if (Eat("["))
-      return Make(Kind::kList, first.span, {}, Items("]", [&] { return Expression(); }));
-    if (Eat("{")) return Make(Kind::kMap, first.span, {}, Items("}", [&] { return Entry(); }));
+      return Make(Form::kList, first.span, {}, Items("]", [&] { return Expression(); }));
+    if (Eat("{")) return Make(Form::kMap, first.span, {}, Items("}", [&] { return Entry(); }));
     Confused("not a valid expression");
-    return Leaf(Kind::kBool, first);
+    return Leaf(Form::kBool, first);
   }
 
   const Node* Entry() {
@@ -314,22 +314,22 @@ class Parser : parsing::TreeBuilder<Kind> {
     }
     const Token& key = Take();
     Want(":");
-    return Make(Kind::kEntry, key.span, key.text, {Expression()});
+    return Make(Form::kEntry, key.span, key.text, {Expression()});
   }
 
   Node* Template() {
     Nested nested(*this);
-    Nodes parts = {Leaf(Kind::kString, Take())};
+    Nodes parts = {Leaf(Form::kString, Take())};
     for (bool goes_on = true; goes_on;) {
       parts.push_back(Expression());
       goes_on = At(TokenClass::kStringMiddle);
       if (!goes_on && !At(TokenClass::kStringEnd)) {
         Confused("expected '}'", "braces in an f-string hold one expression, with no format");
       }
-      parts.push_back(Leaf(Kind::kString, Take()));
+      parts.push_back(Leaf(Form::kString, Take()));
     }
     Span first = parts[0]->span;
-    return Make(Kind::kTemplate, first, {}, std::move(parts));
+    return Make(Form::kTemplate, first, {}, std::move(parts));
   }
 
   bool is_library_;

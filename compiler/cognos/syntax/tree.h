@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <string_view>
-
-#include "compiler/parsing/tree.h"
+#include "compiler/parsing/forms.h"
 
 namespace mog::cognos {
 
@@ -42,22 +39,6 @@ namespace mog::cognos {
 
 // clang-format on
 
-enum class Kind : uint8_t {
-#define MOG_ENUMERATE(name, text) k##name,
-  MOG_COGNOS_NODES(MOG_ENUMERATE)
-#undef MOG_ENUMERATE
-};
-
-constexpr std::string_view NameOf(Kind kind) {
-  constexpr std::string_view kNames[] = {
-#define MOG_NAME(name, text) text,
-      MOG_COGNOS_NODES(MOG_NAME)
-#undef MOG_NAME
-  };
-  return kNames[static_cast<size_t>(kind)];
-}
-
-using Node = parsing::Node<Kind>;
-using Tree = parsing::Tree<Kind>;
+MOG_DEFINE_FORMS(MOG_COGNOS_NODES);
 
 }  // namespace mog::cognos

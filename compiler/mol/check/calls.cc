@@ -35,7 +35,7 @@ Value Lowering::Read(const Node& name) {
 }
 
 Value Lowering::CallNode(const Node& callee, std::span<const Node* const> arguments, Values piped) {
-  if (callee.kind != Kind::kName) {
+  if (callee.kind != Form::kName) {
     Value function = Expression(callee);
     Values values = Expressions(arguments, std::move(piped));
     At(callee);
@@ -70,7 +70,7 @@ Value Lowering::CallBinding(const Binding& binding, const Values& arguments) {
   }
   FunctionId id = unit_.FunctionFor(definition);
   return TranslationUnit::IsPlain(binding) ? CallBoxed(id, arguments)
-                                : dynamic::CallKnown(*this, id, function(), arguments);
+                                           : dynamic::CallKnown(*this, id, function(), arguments);
 }
 
 Value Lowering::CallBuiltin(const Node& function, Values arguments) {

@@ -33,7 +33,9 @@ FunctionId TranslationUnit::FunctionFor(const Node& definition) {
   return slot->second;
 }
 
-size_t TranslationUnit::LibraryArity(std::string_view name) { return library.Find(name)->From(1).size(); }
+size_t TranslationUnit::LibraryArity(std::string_view name) {
+  return library.Find(name)->From(1).size();
+}
 
 void TranslationUnit::BuildLibraryFunction(std::string_view name, FunctionId id) {
   const Node& function = *library.Find(name);

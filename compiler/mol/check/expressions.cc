@@ -11,13 +11,13 @@ using ir::BlockId;
 constexpr size_t kStagesToTrace = 3;
 
 bool IsLogic(const Node& node) {
-  return node.kind == Kind::kBinary && (node.text == "and" || node.text == "or");
+  return node.kind == Form::kBinary && (node.text == "and" || node.text == "or");
 }
 
 std::string LabelOf(const Node& stage) {
-  if (stage.kind == Kind::kName) return std::string(stage.text);
-  if (stage.kind == Kind::kMethod) return "." + std::string(stage.text) + "(..)";
-  if (stage.kind != Kind::kCall || stage[0]->kind != Kind::kName) return "(..)";
+  if (stage.kind == Form::kName) return std::string(stage.text);
+  if (stage.kind == Form::kMethod) return "." + std::string(stage.text) + "(..)";
+  if (stage.kind != Form::kCall || stage[0]->kind != Form::kName) return "(..)";
   return std::string(stage[0]->text) + "(..)";
 }
 
@@ -34,7 +34,7 @@ Lowering::Values Lowering::Expressions(std::span<const Node* const> nodes, Value
 
 // Spares `and` and `or` the making of an operand that is only tested again.
 Value Lowering::Condition(const Node& node) {
-  if (node.kind == Kind::kGroup) return Condition(*node[0]);
+  if (node.kind == Form::kGroup) return Condition(*node[0]);
   if (!IsLogic(node)) return Truth(Expression(node));
   bool is_or = node.text == "or";
   Value left = Condition(*node[0]);
@@ -55,15 +55,15 @@ Value Lowering::Binary(const Node& node) {
   Value right = Expression(*node[1]);
   At(node);
   Operator op = dynamic::OperatorFor(node.text, Operator::kDivideExactly);
-  if (node.text.starts_with("is") && node[1]->kind == Kind::kConstant) {
+  if (node.text.starts_with("is") && node[1]->kind == Form::kConstant) {
     return Compare(op == Operator::kEqual ? ir::Op::kEqual : ir::Op::kNotEqual, Boxed(left), right);
   }
   return Apply(*this, op, left, right);
 }
 
 Value Lowering::Stage(const Node& stage, Value input) {
-  if (stage.kind == Kind::kMethod) return CallMethod(stage, {input});
-  if (stage.kind == Kind::kCall) return CallNode(*stage[0], stage.From(1), {input});
+  if (stage.kind == Form::kMethod) return CallMethod(stage, {input});
+  if (stage.kind == Form::kCall) return CallNode(*stage[0], stage.From(1), {input});
   return CallNode(stage, {}, {input});
 }
 
@@ -84,35 +84,35 @@ Value Lowering::Pipe(const Node& node) {
 Value Lowering::Expression(const Node& node) {
   if (std::optional<dynamic::Number> number = NumberOf(node)) return Literal(*number);
   switch (node.kind) {
-    case Kind::kString:
+    case Form::kString:
       return String(TextOf(node));
-    case Kind::kConstant:
+    case Form::kConstant:
       return node.text == "null" ? d.Null() : d.Bool(node.text == "true");
-    case Kind::kName:
+    case Form::kName:
       return Read(node);
-    case Kind::kList:
+    case Form::kList:
       return List(node.children.size(), [&](size_t i) { return Expression(*node[i]); });
-    case Kind::kMap:
+    case Form::kMap:
       return Map(
           node.children.size(), [&](size_t i) { return TextOf(*node[i]); },
           [&](size_t i) { return Expression(*(*node[i])[0]); });
-    case Kind::kGroup:
+    case Form::kGroup:
       return Expression(*node[0]);
-    case Kind::kCall:
+    case Form::kCall:
       return CallNode(*node[0], node.From(1), {});
-    case Kind::kMethod:
+    case Form::kMethod:
       return CallMethod(node, {});
-    case Kind::kField:
+    case Form::kField:
       return CallLibrary("_field", {Expression(*node[0]), String(std::string(node.text))});
-    case Kind::kIndex: {
+    case Form::kIndex: {
       Values operands = Expressions(node.children);
       At(node);
       return Apply(*this, Operator::kIndex, operands[0], operands[1]);
     }
-    case Kind::kUnary:
+    case Form::kUnary:
       if (node.text == "not") return Not(Condition(*node[0]));
       return CallLibrary("_negate", {Expression(*node[0])});
-    case Kind::kPipe:
+    case Form::kPipe:
       return Pipe(node);
     default:
       return Binary(node);

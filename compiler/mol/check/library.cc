@@ -18,13 +18,13 @@ constexpr std::string_view kModelText =
 
 Tree ParseLibrary(const parsing::Script& script) { return Parse(script, true); }
 
-const dynamic::Library<Kind>& Standard() {
-  static const dynamic::Library<Kind> library(kStandardText, ParseLibrary);
+const dynamic::Library<Form>& Standard() {
+  static const dynamic::Library<Form> library(kStandardText, ParseLibrary);
   return library;
 }
 
-const dynamic::Library<Kind>& OnModel() {
-  static const dynamic::Library<Kind> library(kModelText, ParseLibrary);
+const dynamic::Library<Form>& OnModel() {
+  static const dynamic::Library<Form> library(kModelText, ParseLibrary);
   return library;
 }
 

@@ -21,7 +21,7 @@ constexpr std::string_view kTypeNames[] = {
 constexpr int kMaxWarnings = 20;
 
 bool IsDefinition(const Node& node) {
-  return node.kind == Kind::kDefine || node.kind == Kind::kPipeline;
+  return node.kind == Form::kDefine || node.kind == Form::kPipeline;
 }
 
 class Resolver {
@@ -73,7 +73,7 @@ class Resolver {
       stack.push_back({&added, &scope, false, AnnotationOf(declaration)});
       names_.scopes[&scope].push_back(&added);
       frames_.back().function->bindings.push_back(&added);
-    } else if (declaration.kind == Kind::kParameter) {
+    } else if (declaration.kind == Form::kParameter) {
       Report(Code::kDuplicateName, declaration,
              fmt::format("there is already a parameter `{}`", declaration.text));
     }
@@ -84,7 +84,7 @@ class Resolver {
   }
 
   static const Node* AnnotationOf(const Node& declaration) {
-    bool may_have = declaration.kind == Kind::kLet || declaration.kind == Kind::kParameter;
+    bool may_have = declaration.kind == Form::kLet || declaration.kind == Form::kParameter;
     return may_have ? declaration[0] : nullptr;
   }
 
@@ -107,7 +107,7 @@ class Resolver {
       Reach(*declaration);
     }
     for (const Node* statement : block.children) {
-      if (statement->kind == Kind::kLet || IsDefinition(*statement)) Announce(block, *statement);
+      if (statement->kind == Form::kLet || IsDefinition(*statement)) Announce(block, *statement);
     }
     ++open_scopes_;
     for (const Node* statement : block.children) Resolve(*statement);
@@ -168,7 +168,7 @@ class Resolver {
   }
 
   void ResolveCallee(const Node& callee) {
-    callee.kind == Kind::kName ? Refer(callee, Use::kCall) : Resolve(callee);
+    callee.kind == Form::kName ? Refer(callee, Use::kCall) : Resolve(callee);
   }
 
   void ResolveAll(std::span<const Node* const> nodes) {
@@ -179,38 +179,38 @@ class Resolver {
 
   void Resolve(const Node& node) {
     switch (node.kind) {
-      case Kind::kBlock:
+      case Form::kBlock:
         return ResolveBlock(node);
-      case Kind::kLet:
+      case Form::kLet:
         Resolve(*node[1]);
         return Reach(node);
-      case Kind::kSet:
+      case Form::kSet:
         Resolve(*node[0]);
         return Refer(node, Use::kSet);
-      case Kind::kWhile:
+      case Form::kWhile:
         return ResolveLoop(node, {});
-      case Kind::kFor:
+      case Form::kFor:
         return ResolveLoop(node, std::array{&node});
-      case Kind::kDefine:
-      case Kind::kPipeline:
+      case Form::kDefine:
+      case Form::kPipeline:
         Reach(node);
         return ResolveFunction(*node[0], node.From(1), true);
-      case Kind::kListen:
+      case Form::kListen:
         Resolve(*node[1]);
         return ResolveFunction(*node[0], {}, frames_.back().can_return);
-      case Kind::kName:
+      case Form::kName:
         return Refer(node, Use::kRead);
-      case Kind::kCall:
+      case Form::kCall:
         ResolveCallee(*node[0]);
         return ResolveAll(node.From(1));
-      case Kind::kPipe:
+      case Form::kPipe:
         Resolve(*node[0]);
         for (const Node* stage : node.From(1)) ResolveCallee(*stage);
         return;
-      case Kind::kNumber:
+      case Form::kNumber:
         if (!NumberOf(node)) dynamic::ReportNumber(*script_, node.span, node.text);
         return;
-      case Kind::kReturn:
+      case Form::kReturn:
         if (!frames_.back().can_return) {
           Report(Code::kStrayJump, node, "`return` belongs inside a function");
         }
@@ -241,8 +241,8 @@ void Names::ResolveLibraryFunction(const Library& library, const Node& function)
 }
 
 std::optional<dynamic::Number> NumberOf(const Node& node) {
-  if (node.kind == Kind::kNumber) return dynamic::ReadNumber(node.text, true);
-  if (node.kind != Kind::kUnary || node.text != "-" || node[0]->kind != Kind::kNumber) return {};
+  if (node.kind == Form::kNumber) return dynamic::ReadNumber(node.text, true);
+  if (node.kind != Form::kUnary || node.text != "-" || node[0]->kind != Form::kNumber) return {};
   return dynamic::ReadNumber("-" + std::string(node[0]->text), true);
 }
 

@@ -153,32 +153,32 @@ void Lowering::Guard(const Node& node) {
 void Lowering::Statement(const Node& node) {
   At(node);
   switch (node.kind) {
-    case Kind::kBlock:
+    case Form::kBlock:
       return Block(node);
-    case Kind::kLet: {
+    case Form::kLet: {
       Value value = Boxed(Expression(*node[1]));
       At(node);
       CheckType(node[0], value, node.text);
       return Declare(node, value);
     }
-    case Kind::kSet:
+    case Form::kSet:
       return Set(node);
-    case Kind::kIf:
+    case Form::kIf:
       return If(node);
-    case Kind::kWhile:
+    case Form::kWhile:
       return While(node);
-    case Kind::kFor:
+    case Form::kFor:
       return For(node);
-    case Kind::kDefine:
-    case Kind::kPipeline:
+    case Form::kDefine:
+    case Form::kPipeline:
       return Define(node);
-    case Kind::kListen:
+    case Form::kListen:
       return Listen(node);
-    case Kind::kGuard:
+    case Form::kGuard:
       return Guard(node);
-    case Kind::kReturn:
+    case Form::kReturn:
       return Return(node[0] != nullptr ? Boxed(Expression(*node[0])) : d.Null());
-    case Kind::kCommand: {
+    case Form::kCommand: {
       Values operands = Expressions(node.children);
       At(node);
       CallBuiltin(*unit_.library.Find(fmt::format("_{}", node.text)), operands);

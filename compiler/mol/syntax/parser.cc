@@ -19,7 +19,7 @@ using Nodes = std::vector<const Node*>;
 constexpr std::pair<std::string_view, std::string_view> kForeignOperators[] = {
     {"==", "is"}, {"!=", "is not"}, {"&&", "and"}, {"||", "or"}};
 
-class Parser : parsing::TreeBuilder<Kind> {
+class Parser : parsing::TreeBuilder<Form> {
  public:
   Parser(const parsing::Script& script, bool is_library)
       : TreeBuilder(script, Lex(script)), is_library_(is_library) {}
@@ -50,7 +50,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       abandoned_ |= lost_ && !can_skip;
       Recover(start);
     }
-    return Make(Kind::kBlock, first, {}, std::move(statements));
+    return Make(Form::kBlock, first, {}, std::move(statements));
   }
 
   Node* InnerBlock() {
@@ -118,14 +118,14 @@ class Parser : parsing::TreeBuilder<Kind> {
 
   const Node* Annotation() {
     if (!Eat(":")) return nullptr;
-    return Leaf(Kind::kType, At("null") ? Take() : ExpectName("a type's name"));
+    return Leaf(Form::kType, At("null") ? Take() : ExpectName("a type's name"));
   }
 
   Node* Let(const Token& first) {
     std::string_view name = ExpectName("a variable's name").text;
     const Node* type = Annotation();
     ExpectAssignment("be");
-    return Make(Kind::kLet, first.span, name, {type, Expression()});
+    return Make(Form::kLet, first.span, name, {type, Expression()});
   }
 
   Node* Set(const Token& first) {
@@ -134,7 +134,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       Fail(Code::kNotAssignable, Peek().span, "only a variable can be set, not an item or a field");
     }
     ExpectAssignment("to");
-    return Make(Kind::kSet, first.span, name, {Expression()});
+    return Make(Form::kSet, first.span, name, {Expression()});
   }
 
   const Node* Condition(std::string_view closer) {
@@ -152,17 +152,17 @@ class Parser : parsing::TreeBuilder<Kind> {
     } while (Eat("elif"));
     if (Eat("else")) parts.push_back(InnerBlock());
     ExpectEnd(first);
-    return Make(Kind::kIf, first.span, {}, std::move(parts));
+    return Make(Form::kIf, first.span, {}, std::move(parts));
   }
 
   Node* While(const Token& first) {
-    return Make(Kind::kWhile, first.span, {}, {Condition("do"), BlockToEnd(first)});
+    return Make(Form::kWhile, first.span, {}, {Condition("do"), BlockToEnd(first)});
   }
 
   Node* For(const Token& first) {
     std::string_view name = ExpectName("a variable's name").text;
     Expect("in");
-    return Make(Kind::kFor, first.span, name, {Condition("do"), BlockToEnd(first)});
+    return Make(Form::kFor, first.span, name, {Condition("do"), BlockToEnd(first)});
   }
 
   Node* Define(const Token& first) {
@@ -171,18 +171,18 @@ class Parser : parsing::TreeBuilder<Kind> {
     Expect("(");
     ParseItems(")", [&] {
       const Token& parameter = ExpectName("a parameter's name");
-      parts.push_back(Make(Kind::kParameter, parameter.span, parameter.text,
+      parts.push_back(Make(Form::kParameter, parameter.span, parameter.text,
                            {Annotation(), is_library_ && Eat("be") ? Expression() : nullptr}));
     });
     parts[0] = BlockToEnd(first);
-    return Make(first.text == "define" ? Kind::kDefine : Kind::kPipeline, first.span, name,
+    return Make(first.text == "define" ? Form::kDefine : Form::kPipeline, first.span, name,
                 std::move(parts));
   }
 
   Node* Return(const Token& first) {
     bool is_bare = At(TokenClass::kNewline) || AtEnd() ||
                    (At(TokenClass::kKeyword) && !AtAny({"not", "true", "false", "null"}));
-    return Make(Kind::kReturn, first.span, {}, {is_bare ? nullptr : Expression()});
+    return Make(Form::kReturn, first.span, {}, {is_bare ? nullptr : Expression()});
   }
 
   Node* Guard(const Token& first) {
@@ -190,14 +190,14 @@ class Parser : parsing::TreeBuilder<Kind> {
     const Node* message = nullptr;
     if (Eat(":")) {
       if (!At(TokenClass::kString)) Unexpected("a message in quotes");
-      message = Leaf(Kind::kString, Take());
+      message = Leaf(Form::kString, Take());
     }
-    return Make(Kind::kGuard, first.span, {}, {condition, message});
+    return Make(Form::kGuard, first.span, {}, {condition, message});
   }
 
   Node* Listen(const Token& first) {
     const Node* event = Condition("do");
-    return Make(Kind::kListen, first.span, {}, {BlockToEnd(first), event});
+    return Make(Form::kListen, first.span, {}, {BlockToEnd(first), event});
   }
 
   Node* Command(const Token& keyword) {
@@ -206,7 +206,7 @@ class Parser : parsing::TreeBuilder<Kind> {
     if (keyword.text == "link" || (keyword.text == "process" && Eat("with"))) {
       operands.push_back(Expression());
     }
-    return Make(Kind::kCommand, keyword.span, keyword.text, std::move(operands));
+    return Make(Form::kCommand, keyword.span, keyword.text, std::move(operands));
   }
 
   // Expressions
@@ -220,7 +220,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       SkipNewlines();
       stages.push_back(Binary(0));
     }
-    return stages.size() == 1 ? input : Make(Kind::kPipe, input->span, {}, std::move(stages));
+    return stages.size() == 1 ? input : Make(Form::kPipe, input->span, {}, std::move(stages));
   }
 
   enum Level : uint8_t { kOr, kAnd, kNot, kComparison, kSum, kProduct, kNone };
@@ -244,7 +244,7 @@ class Parser : parsing::TreeBuilder<Kind> {
       if (level == kNone || level < lowest) return left;
       if (!Eat(op)) Replace(op);
       if (op == "is" && Eat("not")) op = "is not";
-      left = Make(Kind::kBinary, left->span, op, {left, Binary(level + 1)});
+      left = Make(Form::kBinary, left->span, op, {left, Binary(level + 1)});
     }
   }
 
@@ -252,7 +252,7 @@ class Parser : parsing::TreeBuilder<Kind> {
   Node* Prefixed(const ParseOperand& parse_operand) {
     Nested nested(*this);
     const Token& op = Take();
-    return Make(Kind::kUnary, op.span, op.text, {parse_operand()});
+    return Make(Form::kUnary, op.span, op.text, {parse_operand()});
   }
 
   Node* Unary() {
@@ -276,26 +276,26 @@ class Parser : parsing::TreeBuilder<Kind> {
   }
 
   Node* Suffixed(const Node* object) {
-    if (Eat("(")) return Make(Kind::kCall, object->span, {}, Items(")", {object}));
-    if (Eat("[")) return Make(Kind::kIndex, object->span, {}, {object, Enclosed("]")});
+    if (Eat("(")) return Make(Form::kCall, object->span, {}, Items(")", {object}));
+    if (Eat("[")) return Make(Form::kIndex, object->span, {}, {object, Enclosed("]")});
     Take();
     // A stream has the methods `emit` and `sync`.
     std::string_view name = (At(TokenClass::kKeyword) ? Take() : ExpectName("a field's name")).text;
-    if (Eat("(")) return Make(Kind::kMethod, object->span, name, Items(")", {object}));
-    return Make(Kind::kField, object->span, name, {object});
+    if (Eat("(")) return Make(Form::kMethod, object->span, name, Items(")", {object}));
+    return Make(Form::kField, object->span, name, {object});
   }
 
   Node* Atom() {
     const Token& first = Peek();
-    if (At(TokenClass::kNumber)) return Leaf(Kind::kNumber, Take());
-    if (At(TokenClass::kString)) return Leaf(Kind::kString, Take());
-    if (At(TokenClass::kName)) return Leaf(Kind::kName, Take());
-    if (AtAny({"true", "false", "null"})) return Leaf(Kind::kConstant, Take());
-    if (Eat("(")) return Make(Kind::kGroup, first.span, {}, {Enclosed(")")});
-    if (Eat("[")) return Make(Kind::kList, first.span, {}, Items("]"));
+    if (At(TokenClass::kNumber)) return Leaf(Form::kNumber, Take());
+    if (At(TokenClass::kString)) return Leaf(Form::kString, Take());
+    if (At(TokenClass::kName)) return Leaf(Form::kName, Take());
+    if (AtAny({"true", "false", "null"})) return Leaf(Form::kConstant, Take());
+    if (Eat("(")) return Make(Form::kGroup, first.span, {}, {Enclosed(")")});
+    if (Eat("[")) return Make(Form::kList, first.span, {}, Items("]"));
     if (Eat("{")) return Map(first);
     Unexpected("a value");
-    return Leaf(Kind::kConstant, first);
+    return Leaf(Form::kConstant, first);
   }
 
   Node* Map(const Token& first) {
@@ -305,9 +305,9 @@ class Parser : parsing::TreeBuilder<Kind> {
       const Token& key =
           At(TokenClass::kString) || At(TokenClass::kKeyword) ? Take() : ExpectName("a key");
       Expect(":");
-      entries.push_back(Make(Kind::kEntry, key.span, key.text, {Expression()}));
+      entries.push_back(Make(Form::kEntry, key.span, key.text, {Expression()}));
     });
-    return Make(Kind::kMap, first.span, {}, std::move(entries));
+    return Make(Form::kMap, first.span, {}, std::move(entries));
   }
 
   bool is_library_;

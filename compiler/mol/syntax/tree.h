@@ -1,9 +1,6 @@
 #pragma once
 
-#include <cstdint>
-#include <string_view>
-
-#include "compiler/parsing/tree.h"
+#include "compiler/parsing/forms.h"
 
 namespace mog::mol {
 
@@ -44,22 +41,6 @@ namespace mog::mol {
 
 // clang-format on
 
-enum class Kind : uint8_t {
-#define MOG_ENUMERATE(name, text) k##name,
-  MOG_MOL_NODES(MOG_ENUMERATE)
-#undef MOG_ENUMERATE
-};
-
-constexpr std::string_view NameOf(Kind kind) {
-  constexpr std::string_view kNames[] = {
-#define MOG_NAME(name, text) text,
-      MOG_MOL_NODES(MOG_NAME)
-#undef MOG_NAME
-  };
-  return kNames[static_cast<size_t>(kind)];
-}
-
-using Node = parsing::Node<Kind>;
-using Tree = parsing::Tree<Kind>;
+MOG_DEFINE_FORMS(MOG_MOL_NODES);
 
 }  // namespace mog::mol

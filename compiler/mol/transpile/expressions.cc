@@ -48,7 +48,7 @@ std::string Writer::Call(const Node& callee, std::span<const Node* const> argume
       return fmt::format("_call_late([{}], {})", list, Lambda("", Name(callee)));
     }
   }
-  if (callee.kind == Kind::kName) return fmt::format("{}({})", Name(callee), list);
+  if (callee.kind == Form::kName) return fmt::format("{}({})", Name(callee), list);
   // It may be a literal, which the target would not let be called.
   return fmt::format("{}({})({})", Need("_callee"), Expression(callee), list);
 }
@@ -64,13 +64,13 @@ std::string Writer::Method(const Node& node, Texts piped) {
 
 // `a |> f(x)` is `f(a, x)`, unless `f` has to be computed, which comes after `a`.
 std::string Writer::Stage(const Node& stage, const std::string& input) {
-  const Node& callee = stage.kind == Kind::kCall ? *stage[0] : stage;
+  const Node& callee = stage.kind == Form::kCall ? *stage[0] : stage;
   auto call = [&](const std::string& first) {
-    if (stage.kind == Kind::kMethod) return Method(stage, {first});
-    if (stage.kind == Kind::kCall) return Call(callee, stage.From(1), {first});
+    if (stage.kind == Form::kMethod) return Method(stage, {first});
+    if (stage.kind == Form::kCall) return Call(callee, stage.From(1), {first});
     return Call(callee, {}, {first});
   };
-  if (callee.kind == Kind::kName) return call(input);
+  if (callee.kind == Form::kName) return call(input);
   return fmt::format("({})({})", Lambda("_piped", call("_piped")), input);
 }
 
@@ -88,35 +88,35 @@ std::string Writer::Expression(const Node& node) {
     return text.find_first_of(".e") == text.npos ? text + ".0" : text;
   }
   switch (node.kind) {
-    case Kind::kString:
+    case Form::kString:
       return Quote(TextOf(node));
-    case Kind::kConstant:
+    case Form::kConstant:
       return Constant(node.text);
-    case Kind::kName:
+    case Form::kName:
       return Name(node);
-    case Kind::kList:
+    case Form::kList:
       return fmt::format("[{}]", fmt::join(Expressions(node.children), ", "));
-    case Kind::kMap: {
+    case Form::kMap: {
       Texts entries;
       for (const Node* entry : node.children) {
         entries.push_back(fmt::format("[{}, {}]", Quote(TextOf(*entry)), Expression(*(*entry)[0])));
       }
       return fmt::format("_map([{}])", fmt::join(entries, ", "));
     }
-    case Kind::kGroup:
+    case Form::kGroup:
       return Expression(*node[0]);
-    case Kind::kCall:
+    case Form::kCall:
       return Call(*node[0], node.From(1));
-    case Kind::kMethod:
+    case Form::kMethod:
       return Method(node);
-    case Kind::kField:
+    case Form::kField:
       return fmt::format("{}({}, {})", Need("_field"), Expression(*node[0]), Quote(node.text));
-    case Kind::kIndex:
+    case Form::kIndex:
       return fmt::format("{}({})", Need("_index"), fmt::join(Expressions(node.children), ", "));
-    case Kind::kUnary:
+    case Form::kUnary:
       if (node.text == "not") return Not(*node[0]);
       return fmt::format("{}({})", Need("_negate"), Expression(*node[0]));
-    case Kind::kPipe: {
+    case Form::kPipe: {
       std::string text = Expression(*node[0]);
       for (const Node* stage : node.From(1)) text = Stage(*stage, text);
       return text;

@@ -19,10 +19,10 @@ constexpr std::string_view kReserved[] = {
 };
 
 bool GivesBool(const Node& node) {
-  if (node.kind == Kind::kGroup) return GivesBool(*node[0]);
-  if (node.kind == Kind::kUnary) return node.text == "not";
-  if (node.kind == Kind::kConstant) return node.text != "null";
-  return node.kind == Kind::kBinary && std::string_view("i<>").find(node.text[0]) != node.text.npos;
+  if (node.kind == Form::kGroup) return GivesBool(*node[0]);
+  if (node.kind == Form::kUnary) return node.text == "not";
+  if (node.kind == Form::kConstant) return node.text != "null";
+  return node.kind == Form::kBinary && std::string_view("i<>").find(node.text[0]) != node.text.npos;
 }
 
 // An integer is a BigInt, and a float a Number.
@@ -110,7 +110,7 @@ class JavaScriptWriter final : public Writer {
   }
 
   void CloseFunction(const Node& body) override {
-    if (body.children.empty() || body.children.back()->kind != Kind::kReturn) Simple("return null");
+    if (body.children.empty() || body.children.back()->kind != Form::kReturn) Simple("return null");
     // Declared too late for any use.
     if (depth_ == 1 && !in_library_ && !unbound_.empty()) {
       Simple(fmt::format("let {}", fmt::join(unbound_, ", ")));

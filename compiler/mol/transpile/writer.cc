@@ -103,8 +103,8 @@ void Writer::WriteFunction(const Definition& definition, const std::function<voi
 
 void Writer::WriteBlock(const Node& block) {
   for (const Binding* binding : names_.scopes.at(&block)) {
-    Kind first = binding->first->kind;
-    if (first != Kind::kParameter && first != Kind::kFor) Announce(*binding);
+    Form first = binding->first->kind;
+    if (first != Form::kParameter && first != Form::kFor) Announce(*binding);
   }
   for (const Node* statement : block.children) WriteStatement(*statement);
 }
@@ -166,36 +166,36 @@ void Writer::WriteDefinition(const Node& node) {
 
 void Writer::WriteStatement(const Node& node) {
   switch (node.kind) {
-    case Kind::kBlock:
+    case Form::kBlock:
       return WriteBlock(node);
-    case Kind::kLet:
+    case Form::kLet:
       return Declare(node, Checked(Expression(*node[1]), node[0], node.text));
-    case Kind::kSet:
+    case Form::kSet:
       return WriteSet(node);
-    case Kind::kIf:
+    case Form::kIf:
       return WriteIf(node);
-    case Kind::kWhile:
+    case Form::kWhile:
       Open("while", Condition(*node[0]));
       WriteBlock(*node[1]);
       return Close();
-    case Kind::kFor:
+    case Form::kFor:
       OpenFor(*names_.declared.at(&node),
               fmt::format("{}({})", Need("_items"), Expression(*node[0])));
       WriteBlock(*node[1]);
       return Close();
-    case Kind::kDefine:
-    case Kind::kPipeline:
+    case Form::kDefine:
+    case Form::kPipeline:
       return WriteDefinition(node);
-    case Kind::kListen: {
+    case Form::kListen: {
       std::string name = fmt::format("_listener{}", ++unnamed_);
       WriteFunction({name, *node[0]});
       return Simple(fmt::format("{}({}, {})", Need("_listen"), Expression(*node[1]), name));
     }
-    case Kind::kGuard:
+    case Form::kGuard:
       return Guard(node);
-    case Kind::kReturn:
+    case Form::kReturn:
       return Simple("return " + (node[0] != nullptr ? Expression(*node[0]) : Constant("null")));
-    case Kind::kCommand:
+    case Form::kCommand:
       return Simple(fmt::format("{}({})", Need(fmt::format("_{}", node.text)),
                                 fmt::join(Expressions(node.children), ", ")));
     default:
