@@ -31,7 +31,8 @@ TOOLS = [
 @pytest.fixture(scope="module")
 def served():
     with ModelServer() as server:
-        config = server.config() + server.config('"qwen2.5:7b"', "anthropic")
+        other = server.config("qwen", "anthropic").replace("scripted", "qwen2.5:7b")
+        config = server.config() + other
         with Daemon(config=config, flags=["--verify-ir", "--collect-always"]) as daemon:
             yield daemon, server
 

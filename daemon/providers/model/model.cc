@@ -84,8 +84,13 @@ class ModelSession final : public Session {
     constexpr std::string_view kNeeds[] = {"text", "embeddings", "tensors"};
     const std::string& asked = call.Argument("model").string_value();
     std::vector<std::string> able;
-    for (const auto& [alias, model] : models.config.providers.models) {
-      if (CanDo(model, WorkOf(call)) && (asked.empty() || alias == asked)) {
+    const auto& configured = models.config.providers.models;
+    for (const auto& [alias, model] : configured) {
+      // The service's own name for a model, such as "qwen2.5:7b", stands for its aliases.
+      const std::string& served =
+          WorkOf(call) == Work::kEmbedding ? model.embedding_model : model.model;
+      const bool is_named = asked == (configured.contains(asked) ? alias : served);
+      if (CanDo(model, WorkOf(call)) && (asked.empty() || is_named)) {
         able.push_back(alias);
       }
     }
