@@ -36,13 +36,15 @@ void Run::SetPaused(bool paused) {
 }
 
 uint64_t Run::HeldBytes() const {
-  if (!broker_) return 0;
+  if (!broker_) {
+    return request_.SpaceUsedLong() + (source_ ? source_->request.ByteSizeLong() : 0);
+  }
   return broker_->HeldBytes() + worker_->channel().unsent_bytes() + output_bytes_ +
          journal_.bytes().size();
 }
 
 void Run::Evict() {
-  ExceedLimit("memory", "the script's calls held the most when the daemon's container ran short");
+  ExceedLimit("memory", "the run held the most memory when the daemon's container ran short");
 }
 
 void Run::OnFrame(pools::Worker&, std::string_view frame) {
