@@ -10,7 +10,9 @@ RUN apt-get update -qq \
     && grep -v '^#' .ci/packages.txt \
     | DEBIAN_FRONTEND=noninteractive xargs apt-get install -y -qq --no-install-recommends
 COPY . .
+# To share another compiler cache, mount it and give these two as they are where it was filled.
 ARG CCACHE_DIR=/var/cache/ccache
+ARG LANG
 RUN --mount=type=cache,target=/var/cache/ccache ./dev package
 
 FROM ${BASE}
