@@ -1,11 +1,11 @@
-"""Runs each benchmark that docs/performance.md names, and puts what it prints in that page."""
+"""Runs each benchmark that a page of the manual names, and puts what it prints in that page."""
 
 import re
 import subprocess
 
 from harness import ROOT
 
-PAGE = ROOT / "docs/performance.md"
+PAGES = [ROOT / "docs/performance.md", ROOT / "docs/operations.md"]
 BLOCK = re.compile(r"(<!-- (\./dev bench .*?) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -19,4 +19,5 @@ def refill(block):
 
 
 if __name__ == "__main__":
-    PAGE.write_text(BLOCK.sub(refill, PAGE.read_text()))
+    for page in PAGES:
+        page.write_text(BLOCK.sub(refill, page.read_text()))

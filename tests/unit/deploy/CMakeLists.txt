@@ -1,0 +1,1 @@
+mog_unit_test(deploy_test USES daemon_config daemon_process)
