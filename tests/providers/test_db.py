@@ -153,6 +153,17 @@ def test_sqlite_reaches_no_other_file(daemon, tmp_path, sql):
     assert [path.name for path in tmp_path.iterdir()] == ["new.sqlite"]
 
 
+def test_the_daemon_stops_while_a_statement_runs(start_daemon, tmp_path):
+    daemon = start_daemon()
+    body = f"""
+        await db.execute("CREATE TABLE t (x)")?;
+        slow := db.query("{ENDLESS.format("max(i)")}");
+        print("begun");
+        return ok(await slow?);"""
+    Caller(daemon, f"db={tmp_path}/a:rw").execute(body).wait_for("begun")
+    assert daemon.stop() == 0
+
+
 def test_several_databases_need_a_name(daemon, engine):
     db = Caller(daemon, f"db={engine}", "db=down")
     assert "say which" in db.error('db.query("SELECT 1")')

@@ -27,7 +27,9 @@ def with_credential(start_daemon, web):
         host = "{web.host}"
         prefix = "Bearer "
         secret = {{ env = "API_KEY" }}"""
-    return start_daemon(config=config, env={"API_KEY": SECRET})
+    daemon = start_daemon(shared=True, config=config, env={"API_KEY": SECRET})
+    yield daemon.principal("agent", "http=127.0.0.1")
+    assert SECRET not in daemon.log() + str(daemon.audit())
 
 
 @pytest.fixture
@@ -113,7 +115,6 @@ def test_an_echoed_credential_does_not_reach_the_script(with_credential, web):
     )
     response = Caller(with_credential, "http=127.0.0.1").value(f'http.get("{web.url}")')
     assert (response["body"], response["headers"]["x-seen"]) == ("Bearer [secret]", "[secret]")
-    assert SECRET not in with_credential.log()
 
 
 @pytest.mark.parametrize(

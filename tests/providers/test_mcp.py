@@ -8,12 +8,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import Daemon, Response, wait_until
+from harness import Daemon, Response, from_value, wait_until
 from harness.node import NODE, NODE_BIN
 from harness.web import free_port
 from providers.calls import Caller
 
 TOKEN = "mcp-token-0123456789"
+SCRIPTED = [sys.executable, "-S", Path(__file__).with_name("scripted_mcp.py")]
 # The reference server would listen on every interface.
 ON_LOOPBACK = """data:text/javascript,import { Server } from "node:net";
     const listen = Server.prototype.listen;
@@ -60,14 +61,13 @@ def folder(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def daemon(http_server, folder):
-    scripted = [sys.executable, "-S", Path(__file__).with_name("scripted_mcp.py")]
     env = 'env = { TOKEN = { env = "MCP_TOKEN" }, PLAIN = "text" }\n'
     config = (
         stdio("by_stdio", NODE, NODE_BIN / "mcp-server-everything")
         + f'[mcp.by_http]\nurl = "http://127.0.0.1:{http_server.port}/mcp"\nstart_timeout = "90s"\n'
         + stdio("files", NODE, NODE_BIN / "mcp-server-filesystem", folder)
-        + stdio("odd", *scripted, extra=env)
-        + stdio("hasty", *scripted, extra='timeout = "300ms"')
+        + stdio("odd", *SCRIPTED, extra=env)
+        + stdio("hasty", *SCRIPTED, extra='timeout = "300ms"')
     )
     with Daemon(config=config, env={"MCP_TOKEN": TOKEN}) as started:
         yield started
@@ -230,3 +230,16 @@ def test_a_server_that_answers_in_plain_json(start_daemon, web):
     assert web.requests[-1].headers["MCP-Protocol-Version"] == "2025-03-26"
     web.routes["/mcp"] = "<html>"
     assert "not JSON" in plain.error("plain.hi()")
+
+
+def test_a_run_keeps_its_server_across_a_reload(start_daemon):
+    daemon = start_daemon(config=stdio("odd", *SCRIPTED))
+    odd = Caller(daemon, "odd=*", "tools=*", tools=[{"name": "pause"}])
+    old = odd.value("odd.pid()")["pid"]
+    execution = odd.execute("await tools.pause()?; return await odd.pid();")
+    pause = next(execution).tool_call
+    daemon.process.send_signal(signal.SIGHUP)
+    wait_until(lambda: odd.value("odd.pid()")["pid"] != old)
+    execution.send(tool_result={"id": pause.id, "value": {"bool_value": True}})
+    assert from_value(execution.result().value)["pid"] == old
+    wait_until(lambda: not os.path.exists(f"/proc/{old}"))
