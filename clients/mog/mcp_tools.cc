@@ -1,5 +1,7 @@
 #include "clients/mog/mcp_tools.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <set>
 

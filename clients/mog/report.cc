@@ -1,6 +1,7 @@
 #include "clients/mog/report.h"
 
 #include <fmt/format.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstdio>

@@ -43,6 +43,7 @@ export interface RunOptions extends ProgramOptions {
   events?: readonly { stream: string; data: unknown }[];
   inputLines?: readonly string[];
   record?: boolean;
+  traceparent?: string;
 }
 
 /** Which scopes of `fs` and `db` are paths on this machine, and not names of the daemon's. */
@@ -167,5 +168,6 @@ export function runRequest(source: Source, options: RunOptions, paths: Paths) {
     events: options.events?.map(({ stream, data }) => ({ stream, data: encode(data) })),
     inputLines: options.inputLines?.map(wellFormed),
     record: options.record,
+    traceparent: options.traceparent,
   };
 }

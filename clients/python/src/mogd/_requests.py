@@ -43,6 +43,7 @@ class RunOptions(ProgramOptions, total=False):
     """Pairs of a stream's name and data, for a language with streams."""
     input_lines: Iterable[str]
     record: bool
+    traceparent: str
 
 
 _COUNT = {"": 1}
@@ -185,6 +186,7 @@ class Requests:
             "events": [{"stream": stream, "data": encode(data)} for stream, data in events],
             "input_lines": options.get("input_lines"),
             "record": options.get("record"),
+            "traceparent": options.get("traceparent"),
         }, tools
 
     def check(self, source: Source, emit: str | None, options: ProgramOptions) -> Fields:
