@@ -22,6 +22,7 @@ PEERS = {
     "CPython": (".py", runners.cpython),
     "Monty": (".py", runners.monty),
 }
+COLLECTOR = {"C with libgc": (".c", runners.libgc)}
 # Of kernels/trees.mog.
 LIVE_TREE_BYTES = 16 * (2**20 + 2**17)
 
@@ -47,7 +48,7 @@ def compare(client, kernel, peers, folder):
     text = input_for(kernel)
     contenders = {"Mog": runners.Mogd(client, KERNELS / f"{kernel}.mog", text)}
     for peer in peers:
-        suffix, prepare = PEERS[peer]
+        suffix, prepare = (PEERS | COLLECTOR)[peer]
         contenders[peer] = prepare(KERNELS / f"{kernel}{suffix}", text, folder)
     return measure(contenders, kernel), contenders["Mog"].peak_memory
 
@@ -101,7 +102,7 @@ def main():
             options.chart.write_text(chart.draw(compute))
         print_table("Agent work, ms", table(AGENT, ["Node", "CPython"]))
         if "trees" in options.kernels:
-            times, peak = compare(client, "trees", options.peers, folder)
+            times, peak = compare(client, "trees", [*options.peers, *COLLECTOR], folder)
             print_table("Allocation, ms", {"trees": times})
             print(f"Mog's heap peaks at {peak / LIVE_TREE_BYTES:.1f} times the live trees.\n")
         if "languages" in options.kernels:

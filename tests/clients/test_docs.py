@@ -36,7 +36,7 @@ def check(code, expected, printed):
         assert printed.rstrip() == expected.rstrip(), code
 
 
-@pytest.mark.parametrize("page", ["docs/python.md"])
+@pytest.mark.parametrize("page", ["docs/python.md", "README.md"])
 def test_python_examples(page, shared, capsys):
     names = {"__name__": __name__, "state_dir": shared.state_dir}
     for code, expected in examples(page, "python"):
@@ -47,7 +47,7 @@ def test_python_examples(page, shared, capsys):
         check(code, expected, capsys.readouterr().out)
 
 
-@pytest.mark.parametrize("page", ["docs/typescript.md"])
+@pytest.mark.parametrize("page", ["docs/typescript.md", "README.md"])
 def test_typescript_examples(page):
     Path("node_modules").mkdir()
     Path("node_modules/mogd").symlink_to(ROOT / "clients/typescript")
@@ -73,7 +73,7 @@ def test_command_line_examples():
         )
 
 
-@pytest.mark.parametrize("page", ["docs/mcp.md"])
+@pytest.mark.parametrize("page", ["docs/mcp.md", "README.md"])
 def test_the_entry_for_an_mcp_host(page):
     (entry,) = (json.loads(code) for code, _ in examples(page, "json") if "mcpServers" in code)
     server = entry["mcpServers"]["mog"]

@@ -1,6 +1,11 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#ifdef COLLECTED
+#include <gc.h>
+#define malloc GC_malloc
+#endif
+
 typedef struct Node {
   struct Node *left, *right;
 } Node;
@@ -28,7 +33,9 @@ int main(void) {
   for (int i = 0; i < 100; i++) {
     Node* tree = build(16);
     total += size(tree);
+#ifndef COLLECTED
     release(tree);
+#endif
   }
   printf("%ld\n", total + size(kept));
 }

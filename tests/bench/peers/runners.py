@@ -39,12 +39,16 @@ def _process(command, text, folder):
     return once
 
 
-def c(path, text, folder):
-    program = folder / path.stem
+def c(path, text, folder, options=()):
+    program = folder / "".join([path.stem, *options])
     timer = Path(__file__).with_name("timer.c")
-    command = ["clang-19", "-O2", path, timer, "-Wl,--wrap=main", "-lm", "-o", program]
+    command = ["clang-19", "-O2", path, timer, "-Wl,--wrap=main", "-lm", *options, "-o", program]
     subprocess.run(command, check=True)
     return _process([program], text, folder)
+
+
+def libgc(path, text, folder):
+    return c(path, text, folder, ["-DCOLLECTED", "-lgc"])
 
 
 def node(path, text, folder):
