@@ -45,7 +45,8 @@ void ReportMissingReturn(Context& c, const syntax::Function& function, const Typ
   const syntax::Block& body = *function.body;
   Span brace = {body.span.file, body.span.end - 1, body.span.end};
   std::vector<Fix> fixes;
-  if (result->Is(Kind::kResult) && result->element->Is(Kind::kUnit)) {
+  if (result->Is(Kind::kResult) && result->element->kind == Kind::kUnit &&
+      result->element != c.error()) {
     // A last expression that has no `;` yet needs one.
     bool is_open = body.value != nullptr && body.value->kind < syntax::ExprKind::kBlock;
     fixes.push_back({"add `return ok(());`", {{brace.Start(), "return ok(()); "}}, !is_open});

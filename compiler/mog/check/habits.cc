@@ -133,6 +133,7 @@ constexpr MemberAdvice kMemberAdvice[] = {
      "use a pattern, as in `regex_match(\"^[0-9]+$\", s)`"},
     {Kind::kString, " trim_start trim_end trim_left trim_right lstrip rstrip ",
      "use `trim()`, or a pattern, as in `regex_replace(\"^\\\\s+\", s, \"\")`"},
+    {Kind::kDynamic, " unwrap unwrap_or ", "pick a type first, as in `x.as_int().unwrap_or(0)`"},
     {Kind::kF64, " toFixed to_fixed ", "interpolate, as in \"{x:.2f}\""},
 };
 

@@ -86,6 +86,9 @@ abi::Format CheckFormat(Context& c, const syntax::StringPart& part, Operand& val
     return {};
   }
   if (!parsed.error.empty()) return reject(parsed.error);
+  if (c.program.inference.IsHole(value.type) && parsed.format.style == 'd') {
+    c.program.inference.Unify(value.type, c.types.Int());
+  }
   if (!c.Known(value.type, part.value->span)) return {};
 
   abi::Format& format = parsed.format;

@@ -122,7 +122,11 @@ TEST(Wire, CarriesEveryKindBothWays) {
       [] { SendResult(kSample, DecodeValue(NewEncoded(Sample()), TypeAt(kSample))->value); });
   ipc::FromWorker frame;
   ASSERT_TRUE(frame.ParseFromString(frames.at(0)));
-  EXPECT_EQ(frame.finished().value().SerializeAsString(), Encoded(Sample()));
+  // A tensor's handle means something only to a provider, so a result leaves it out.
+  constexpr std::string_view kHandle = "handle: 9";
+  std::string expected = Sample();
+  expected.erase(expected.find(kHandle), kHandle.size());
+  EXPECT_EQ(frame.finished().value().SerializeAsString(), Encoded(expected));
 }
 
 TEST(Wire, AcceptsTheLooserForms) {
