@@ -11,6 +11,8 @@ WIDE_OUTPUT = "aé😀" * 100_000
 # What is left of it under each output limit.
 WIDE_CUTS = {1: "a", 2: "a", 3: "aé", 4: "aé", 6: "aé", 7: "aé😀"}
 MOCHI = 'let n = 6\nprint(n * 7)\ntest "wrong" { expect n == 5 }\ntest "right" { expect n == 6 }\n'
+MOL = 'show " a " |> trim |> upper |> lower'
+COGNOS = "flow main(name: String):\n    emit(name)\n"
 NUMBERS = "fn numbers(n: int) -> json { j: json = [n, n + 2, sqrt(-1.0)]; j }"
 
 

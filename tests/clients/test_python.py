@@ -74,6 +74,14 @@ def test_the_caller_chooses_the_language(client):
     assert client.run(handler, language="mochi", events=[("Tick", {"n": 7})]).stdout == "7\n"
 
 
+def test_a_language_gets_its_options_and_its_input(client):
+    assert client.run(cases.MOL, language="mol").stdout != "a\n"
+    assert (
+        client.run(cases.MOL, language="mol", language_options={"trace": "false"}).stdout == "a\n"
+    )
+    assert client.run(cases.COGNOS, language="cognos", input_lines=["Ada"]).stdout == "Ada\n"
+
+
 def test_a_private_daemon_takes_paths_from_the_current_folder(client, tmp_path):
     source = 'requires fs; fs.write_file("a.txt", "hello");'
     client.run(source, allow=["fs=.:rw"]).unwrap()

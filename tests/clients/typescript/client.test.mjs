@@ -66,6 +66,10 @@ test("the caller chooses the language", async () => {
   assert.ok((await client.check(cases.MOCHI, { language })).ok);
   assert.match((await scriptTool({}, { client, language })).description, /^# Mochi/m);
   assert.match((await client.run("", { language: "cobol" })).text(), /no language "cobol"/);
+  const untraced = { language: "mol", languageOptions: { trace: "false" } };
+  assert.equal((await client.run(cases.MOL, untraced)).stdout, "a\n");
+  const input = { language: "cognos", inputLines: ["Ada"] };
+  assert.equal((await client.run(cases.COGNOS, input)).stdout, "Ada\n");
   const handler = "stream Tick { n: int }\non Tick as tick { print(tick.n) }";
   const events = [{ stream: "Tick", data: { n: 7 } }];
   assert.equal((await client.run(handler, { language, events })).stdout, "7\n");
