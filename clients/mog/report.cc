@@ -1,7 +1,6 @@
 #include "clients/mog/report.h"
 
 #include <fmt/format.h>
-#include <fmt/format.h>
 #include <unistd.h>
 
 #include <cstdio>
