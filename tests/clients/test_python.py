@@ -75,10 +75,9 @@ def test_the_caller_chooses_the_language(client):
 
 
 def test_a_language_gets_its_options_and_its_input(client):
-    assert client.run(cases.MOL, language="mol").stdout != "a\n"
-    assert (
-        client.run(cases.MOL, language="mol", language_options={"trace": "false"}).stdout == "a\n"
-    )
+    assert client.run(cases.MOL, language="mol").logs[0].level == "trace"
+    untraced = client.run(cases.MOL, language="mol", language_options={"trace": "false"})
+    assert untraced.text() == "a\n"
     assert client.run(cases.COGNOS, language="cognos", input_lines=["Ada"]).stdout == "Ada\n"
 
 

@@ -67,7 +67,7 @@ test("the caller chooses the language", async () => {
   assert.match((await scriptTool({}, { client, language })).description, /^# Mochi/m);
   assert.match((await client.run("", { language: "cobol" })).text(), /no language "cobol"/);
   const untraced = { language: "mol", languageOptions: { trace: "false" } };
-  assert.equal((await client.run(cases.MOL, untraced)).stdout, "a\n");
+  assert.equal((await client.run(cases.MOL, untraced)).text(), "a\n");
   const input = { language: "cognos", inputLines: ["Ada"] };
   assert.equal((await client.run(cases.COGNOS, input)).stdout, "Ada\n");
   const handler = "stream Tick { n: int }\non Tick as tick { print(tick.n) }";
