@@ -10,7 +10,8 @@ namespace mog::cli {
 
 struct Dialect {
   std::string_view language;
-  // Statements that print the expression `{0}`. `{1}` is a number that no other input has.
+  // Statements that print the expression `{0}`, which has its lines to itself so that an error
+  // quotes only what was typed. `{1}` is a number that no other input has.
   std::string_view echo;
   std::string_view terminator;
   // What goes around the statements, and before each of their lines.

@@ -1,4 +1,4 @@
-"""The first run of a one-second kernel, which moves to optimised code on its way, beside a cached one."""
+"""The first run of a one-second kernel, which tiers up on its way, beside a cached one."""
 
 import statistics
 import sys

@@ -89,7 +89,8 @@ def test_fifty_kills_repeat_no_post_and_lose_no_run(shared, client, web):
 )
 def test_only_an_idempotent_call_is_sent_again(shared, client, web, gate, function, sent, printed):
     source = f"""requires http;
-    match await http.{function}("{web.url}/gate") {{ ok(r) => print(r.body), err(e) => print(e) }}"""
+    reply := await http.{function}("{web.url}/gate");
+    match reply {{ ok(r) => print(r.body), err(e) => print(e) }}"""
     run = DurableRun.start(client, source, allow=[f"http={web.host}"])
     gate.await_call()
     shared.process.kill()

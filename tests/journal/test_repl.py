@@ -37,9 +37,10 @@ x // shown
 
 
 def test_an_input_that_fails_is_forgotten():
-    out, err, status = repl("xs := [1]\nys\nxs.push(2); print(xs[9]);\nxs\nif true {")
+    out, err, status = repl("xs := [1]\nys\nxs.push(2); print(xs[9]);\nxs\nxs[7]\nif true {")
     assert (out, status) == ("[1]\n", 0)
-    assert (err.count("unknown-name"), err.count("trap:"), err.count("error[")) == (1, 1, 2)
+    assert (err.count("unknown-name"), err.count("trap:"), err.count("error[")) == (1, 2, 2)
+    assert "repl_" not in err
 
 
 def test_no_effect_is_repeated(web):
@@ -142,3 +143,8 @@ twice(x) + 2
 @pytest.mark.parametrize("language", SESSIONS)
 def test_each_language_has_a_repl(language):
     assert repl(SESSIONS[language], "--lang", language) == ("hi\n42\n", "", 0)
+
+
+def test_a_trace_is_shown_once():
+    out, err, _ = repl("[1, 2] |> len |> to_text |> upper\n1\n", "--lang", "mol")
+    assert (out, err.count("Pipeline Trace")) == ("2\n1\n", 1)

@@ -20,7 +20,7 @@ def moves(daemon):
 
 
 def run_with_optimised_code_at_hand(client, gate, source, **options):
-    """Has it compiled while the script waits at the gate, so that no test waits for the optimiser."""
+    """Compiles it while the script waits at the gate, so that nothing waits for the optimiser."""
     running = client.start(source, **options)
     gate.await_call()
     client.run(source, **options | {"entry": "nothing", "tier": "optimized"})
@@ -110,7 +110,7 @@ def test_a_quick_compile_does_not_wait_for_the_optimiser(start_daemon):
     daemon = start_daemon(shared=True, config="compilers.max_processes = 1")
     client = daemon.principal("agent")
     functions = "".join(
-        f"fn f{n}(xs: [int]) -> int {{ t := 0; for x in xs {{ t = t + (x % {n + 2}); }} return t; }}"
+        f"fn f{n}(xs: [int]) -> int {{ t := 0; for x in xs {{ t = t + (x % {n + 2}); }} t }}"
         for n in range(600)
     )
     hot = client.start(f"{functions} while true {{}}")
