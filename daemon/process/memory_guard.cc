@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cinttypes>
+#include <csignal>
 #include <cstdio>
 #include <cstring>
 
@@ -14,8 +15,8 @@
 namespace mog::process {
 namespace {
 
-constexpr uint64_t kTightPercent = 70;
-constexpr uint64_t kFullPercent = 85;
+constexpr uint64_t kTightPercent = 65;
+constexpr uint64_t kFullPercent = 80;
 // With huge pages, one core clears some 8 GB a second.
 constexpr uint64_t kBytesPerCpuMillisecond = 8 << 20;
 constexpr uint64_t kMaxIntervalMs = 100;
@@ -71,7 +72,9 @@ uint64_t MemoryGuard::UsedBytes() const {
 void MemoryGuard::Check() {
   const uint64_t limit = options_.limit_bytes;
   const uint64_t used = UsedBytes();
-  if (const uint64_t full = limit / 100 * kFullPercent; used > full) Free(used - full);
+  const uint64_t full = limit / 100 * kFullPercent;
+  if (used > full) SetFrozen(true);
+  if (used <= full || !Free(used - full)) SetFrozen(false);
 
   const uint64_t safe_ms =
       (limit - std::min(used, limit)) / (options_.cpus * kBytesPerCpuMillisecond);
@@ -83,7 +86,13 @@ void MemoryGuard::Check() {
   options_.on_pressure();
 }
 
-void MemoryGuard::Free(uint64_t bytes) {
+void MemoryGuard::SetFrozen(bool frozen) {
+  // Freezing again catches the children that were started since.
+  if (!std::exchange(frozen_, frozen) && !frozen) return;
+  for (const Child* child : Child::All()) kill(child->pid(), frozen ? SIGSTOP : SIGCONT);
+}
+
+bool MemoryGuard::Free(uint64_t bytes) {
   std::vector<std::pair<uint64_t, Child*>> holders;
   uint64_t freed = 0;
   for (Child* child : Child::All()) {
@@ -95,17 +104,17 @@ void MemoryGuard::Free(uint64_t bytes) {
       holders.emplace_back(held, child);
     }
   }
-  if (freed >= bytes) return;
+  if (freed >= bytes) return true;
   std::ranges::sort(holders, std::greater());
 
   const uint64_t largest = holders.empty() ? 0 : holders.front().first;
   if (AnonymousBytes(getpid()) > std::max(largest, options_.limit_bytes / 3)) {
     // Memory that an earlier run gave back may be all that is needed.
     malloc_trim(0);
-    if (UsedBytes() <= options_.limit_bytes / 100 * kFullPercent) return;
+    if (UsedBytes() <= options_.limit_bytes / 100 * kFullPercent) return false;
     if (options_.shed()) {
       ++evictions_;
-      return;
+      return true;
     }
   }
   for (const auto& [held, child] : holders) {
@@ -115,6 +124,7 @@ void MemoryGuard::Free(uint64_t bytes) {
     ++evictions_;
     log::Warn("memory is short: ended process {}, which held {} MB", child->pid(), held >> 20);
   }
+  return freed > 0;
 }
 
 }  // namespace mog::process

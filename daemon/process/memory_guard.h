@@ -5,6 +5,9 @@
 // thousandth of theirs. So as memory gets short, first few more are admitted, and then whatever
 // holds the most is ended. The guard looks again before every CPU, writing at full speed, could
 // have filled what is left.
+//
+// A victim frees its memory only when it gets a turn on a CPU, so until it has, all other children
+// are stopped.
 
 #pragma once
 
@@ -43,12 +46,15 @@ class MemoryGuard {
 
  private:
   void Check();
-  void Free(uint64_t bytes);
+  // False if there is nothing to end, or to wait for.
+  bool Free(uint64_t bytes);
+  void SetFrozen(bool frozen);
 
   const Options options_;
   const Fd usage_;
   const Fd statistics_;
   Timer timer_;
+  bool frozen_ = false;
   bool tight_ = false;
   Clock::time_point reported_;
   uint64_t evictions_ = 0;

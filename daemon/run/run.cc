@@ -12,6 +12,7 @@ namespace {
 
 // Room in a frame for what is not the value: ids, scopes, an error and its trace.
 constexpr uint64_t kFrameSlackBytes = uint64_t{1} << 20;
+constexpr int kGuardedNiceness = 7;
 // Of the replies that are kept in case the run moves to another tier.
 constexpr uint64_t kMaxTierUpJournalBytes = uint64_t{8} << 20;
 
@@ -263,6 +264,8 @@ void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
 }
 
 bool Run::Dispatch(const cache::Module& module) {
+  // The memory guard must get a CPU at once, however many workers are busy allocating.
+  if (generation_->config.resources.memory_bytes != 0) worker_->process().Demote(kGuardedNiceness);
   const uint64_t max_frame =
       std::max(limits_.call_bytes(), limits_.output_bytes()) + kFrameSlackBytes;
   const absl::Status sent = worker_->Dispatch(module.compiled.image(), start_, max_frame, *this);

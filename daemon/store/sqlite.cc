@@ -2,6 +2,7 @@
 #include <unistd.h>
 
 #include <map>
+#include <optional>
 
 #include "absl/strings/str_replace.h"
 #include "daemon/loop/clock.h"

@@ -18,13 +18,13 @@ spec:
         target:
           type: Utilization
           averageUtilization: 60
-    # Admission pauses at 70%.
+    # Admission slows at 65%.
     - type: Resource
       resource:
         name: memory
         target:
           type: Utilization
-          averageUtilization: 55
+          averageUtilization: 50
   behavior:
     # A replica takes its instances with it.
     scaleDown:

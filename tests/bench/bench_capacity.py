@@ -65,8 +65,9 @@ def costs(daemon, postgres, client):
         ),
     ]
     print(
-        "| Run | Event loop | Fork helper | Whole replica | PostgreSQL | Most a second on one replica "
-        "| Replica cores for 100,000 a second | PostgreSQL cores for that |\n|" + "---|" * 8
+        "| Run | Event loop | Fork helper | Whole replica | PostgreSQL "
+        "| Most a second on one replica | Replica cores for 100,000 a second "
+        "| PostgreSQL cores for that |\n|" + "---|" * 8
     )
     for name, count, run in kinds:
         before = accounts(daemon, postgres)

@@ -126,21 +126,21 @@ class Guard : public Container {
 };
 
 TEST_F(Guard, PausesAdmissionWhileMemoryIsTight) {
-  Use(800);
+  Use(750);
   const Hoarder spared(8, nullptr);
   std::vector<bool> changes;
   process::MemoryGuard guard(loop_.get(), Options([&] {
                                changes.push_back(guard.tight());
-                               guard.tight() ? Use(690) : loop_.Stop();
+                               guard.tight() ? Use(640) : loop_.Stop();
                              }));
   loop_.Run();
   EXPECT_EQ(changes, (std::vector{true, false}));
-  EXPECT_EQ(guard.UsedBytes(), 690 * kMb);
+  EXPECT_EQ(guard.UsedBytes(), 640 * kMb);
   EXPECT_EQ(guard.evictions(), 0);
 }
 
 TEST_F(Guard, EndsOnlyTheLargestProcess) {
-  Use(860);
+  Use(810);
   const Hoarder small(8, nullptr);
   const Hoarder large(32, [&](const process::Exit&) { Use(100); });
   process::MemoryGuard guard(loop_.get(), Options([&] {
