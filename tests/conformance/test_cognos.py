@@ -1,4 +1,4 @@
-"""What Cognos's scripts cannot state: the specification's examples, models, tools and the command."""
+"""What Cognos's scripts cannot state: the specification's examples, models, tools, the CLI."""
 
 import json
 import re

@@ -33,7 +33,9 @@ def test_the_specifications_examples(run):
             extra = re.search(rf"{name}\((.*?)\)", code)
             parameters = ["v", *(extra[1].split(", ") if extra else [])]
             listed = ", ".join(parameters)
-            definitions += f'define {name}({listed}) return "{name}(" + join([{listed}], ", ") + ")" end\n'
+            definitions += (
+                f'define {name}({listed}) return "{name}(" + join([{listed}], ", ") + ")" end\n'
+            )
         assert run(f"{given}{definitions}show {code}", language="mol").stdout == meaning + "\n"
 
     assert outcome(run("let expr be 1\n" + guard, language="mol")) == "ok"
@@ -45,7 +47,7 @@ def test_the_specifications_library_is_whole(verifying):
     text = shared_file("languages/mol-spec.md").read_text()
     names = re.findall(r"^\| `(\w+)\(", text, re.MULTILINE)
     assert len(names) == 44
-    source = "".join(f"guard type_of({name}) is \"Function\"\n" for name in names)
+    source = "".join(f'guard type_of({name}) is "Function"\n' for name in names)
     result = verifying.run(source, language="mol", allow=["fs=/nonexistent"], tier="quick")
     assert (outcome(result), result.diagnostics) == ("ok", [])
 
@@ -129,6 +131,21 @@ def test_only_the_first_pipes_are_traced(verifying):
     assert result.stdout == "199990000\n"
     assert sum("Pipeline Trace" in entry.message for entry in result.logs) == 100
     assert "not traced" in result.logs[-1].message
+
+
+def test_the_clock_and_traces_are_replayed(verifying, tmp_path):
+    record = tmp_path / "record"
+    source = "show clock() |> abs |> abs"
+    ran = verifying.mog("run", "-", "--lang", "mol", "--record", record, input=source)
+    again = verifying.mog("replay", record)
+    assert (again.returncode, again.stdout) == (0, ran.stdout)
+    assert ran.stderr.startswith("[trace]") and again.stderr.startswith(ran.stderr)
+
+
+def test_listeners_that_trigger_themselves_run_out_of_stack(verifying):
+    source = 'listen "e" do trigger "e" end trigger "e"'
+    result = verifying.run(source, language="mol", limits={"output_bytes": 100})
+    assert outcome(result) == "trap" and "stack overflow" in result.error.message
 
 
 def test_options_on_the_command_line(verifying):

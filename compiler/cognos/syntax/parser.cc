@@ -89,7 +89,10 @@ class Parser : parsing::TreeBuilder<Form> {
 
   void Want(std::string_view symbol) {
     if (Eat(symbol)) return;
-    if (symbol == ":" && At(TokenClass::kNewline)) return Confused("expected ':'", HintFor(":"));
+    // Inside brackets only the last line has an end.
+    if (At(TokenClass::kNewline) && symbol != "in") {
+      return Confused(fmt::format("expected '{}'", symbol), HintFor(symbol));
+    }
     Missed(fmt::format("'{}'", symbol));
   }
 

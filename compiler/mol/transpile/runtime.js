@@ -1,5 +1,8 @@
 // The intrinsics. An integer is a BigInt, a float a Number, and a map a Map.
 
+/* global _wrong_count */
+/* eslint no-unused-vars: ["error", { "varsIgnorePattern": "^_", "argsIgnorePattern": "^_" }] */
+
 const _fs = require("node:fs");
 const _crypto = require("node:crypto");
 
@@ -180,7 +183,8 @@ const __part = (text, start, stop) => [...__slice(_points(text), start, stop)].j
 const __code = (text) => BigInt(text.codePointAt(0));
 const __upper = (text) => text.toUpperCase();
 const __lower = (text) => text.toLowerCase();
-const __trim = (text) => text.replace(/^\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+$/gu, "");
+const __trim = (text) =>
+  text.replace(/^\p{White_Space}+|(?<!\p{White_Space})\p{White_Space}+$/gu, "");
 const __contains = (text, part) => text.includes(part);
 const __starts_with = (text, part) => text.startsWith(part);
 const __split = (text, separator) => (separator ? text.split(separator) : [...text]);
@@ -202,7 +206,7 @@ function __sleep(milliseconds) {
 
 // A pipe may be full.
 function _write_line(descriptor, text) {
-  for (let bytes = Buffer.from(text + "\n"); bytes.length > 0; ) {
+  for (let bytes = Buffer.from(text + "\n"); bytes.length > 0;) {
     try {
       bytes = bytes.subarray(_fs.writeSync(descriptor, bytes));
     } catch (error) {
