@@ -1,8 +1,8 @@
 #include "compiler/process/languages.h"
 
+#include "compiler/cognos/check/check.h"
 #include "compiler/magma/check/check.h"
 #include "compiler/mochi/check/check.h"
-#include "compiler/cognos/check/check.h"
 #include "compiler/mog/check/check.h"
 #include "compiler/mol/check/check.h"
 #include "compiler/mol/transpile/transpile.h"

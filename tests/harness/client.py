@@ -148,7 +148,9 @@ class Client:
         execution.send(start=run_request(source, **options))
         return execution
 
-    def check(self, source, *, language="", auto_fix=False, emit=None, tier="auto", options=None, **asked):
+    def check(
+        self, source, *, language="", auto_fix=False, emit=None, tier="auto", options=None, **asked
+    ):
         request = runner_pb2.CheckRequest(
             program=_program(source, language, options),
             manifest=manifest(**asked),
