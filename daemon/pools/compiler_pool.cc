@@ -9,6 +9,8 @@ namespace mog::pools {
 namespace {
 
 constexpr std::chrono::seconds kBackoff{1};
+// One that is killed as it starts has cost no job anything. Several in a row are a fault.
+constexpr int kMaxFailedStarts = 2;
 
 }  // namespace
 
@@ -49,6 +51,7 @@ void CompilerPool::Forget(const std::string& owner) {
 }
 
 void CompilerPool::OnReady(Compiler&, ipc::CompilerReady ready) {
+  failed_starts_ = 0;
   if (!greeting_) greeting_ = std::move(ready);
   for (const Greeted& greeted : std::exchange(awaiting_greeting_, {})) greeted(&*greeting_);
   Schedule();
@@ -74,7 +77,11 @@ void CompilerPool::OnLost(Compiler& compiler, absl::Status why) {
   const auto slot = SlotOf(compiler);
   const std::optional<Job> job = std::move(slot->job);
   slots_.erase(slot);
-  if (!was_ready) return FailWaiting(why);
+  if (!was_ready) {
+    if (failed_starts_ == kMaxFailedStarts) return FailWaiting(why);
+    ++failed_starts_;
+    if (!awaiting_greeting_.empty()) Warm();
+  }
   log::Warn("{}", MessageOf(why));
   if (job) job->done(why);
   Schedule();

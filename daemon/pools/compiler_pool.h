@@ -89,6 +89,7 @@ class CompilerPool final : private Compiler::Observer {
   std::vector<Greeted> awaiting_greeting_;
   // While active, compilers are started only on demand, so that a lasting fault is no busy loop.
   Timer backoff_;
+  int failed_starts_ = 0;
   uint64_t jobs_ = 0;
 };
 

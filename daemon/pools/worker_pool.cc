@@ -11,6 +11,8 @@ namespace mog::pools {
 namespace {
 
 constexpr std::chrono::seconds kBackoff{1};
+// A process that is killed as it starts has cost no run anything. Several in a row are a fault.
+constexpr int kMaxFailedStarts = 4;
 // Keeps the helper's socket from filling, and descriptors in flight below the kernel's bound.
 constexpr size_t kMaxOrders = 16;
 
@@ -134,7 +136,7 @@ void WorkerPool::OnHelperMessage() {
     sandbox::Verdict verdict{};
     const bool spoke =
         recv(message.socket.get(), &verdict, sizeof verdict, MSG_DONTWAIT) == sizeof verdict;
-    return FailWaiters(Failed("the worker {}", spoke ? Describe(verdict) : "died as it started"));
+    return OnFailedStart(Failed("the worker {}", spoke ? Describe(verdict) : "died as it started"));
   }
   starting_.push_back(std::make_unique<Worker>(loop_, message.pid, std::move(message.socket),
                                                std::move(message.code_file),
@@ -145,7 +147,7 @@ void WorkerPool::OnHelperMessage() {
 void WorkerPool::LoseHelper(const std::string& what) {
   const bool has_worked = helper_->has_worked;
   helper_.reset();
-  if (!has_worked) return FailWaiters(Failed("the worker {}", what));
+  if (!has_worked) return OnFailedStart(Failed("the worker {}", what));
   log::Warn("the process that forks workers {}; starting another", what);
   Refill();
 }
@@ -153,6 +155,7 @@ void WorkerPool::LoseHelper(const std::string& what) {
 void WorkerPool::OnFrame(Worker& worker, std::string_view) {
   const auto place = Find(starting_, worker);
   if (place == starting_.end()) return;
+  failed_starts_ = 0;
   ready_.splice(ready_.end(), starting_, place);
   Serve();
 }
@@ -160,7 +163,7 @@ void WorkerPool::OnFrame(Worker& worker, std::string_view) {
 void WorkerPool::OnFault(Worker& worker, Worker::Fault, std::string message) {
   if (const auto place = Find(starting_, worker); place != starting_.end()) {
     starting_.erase(place);
-    return FailWaiters(Failed("{}", message));
+    return OnFailedStart(Failed("{}", message));
   }
   ready_.erase(Find(ready_, worker));
   log::Warn("while it waited, {}; starting another", message);
@@ -176,6 +179,12 @@ void WorkerPool::Serve() {
     ready_.pop_front();
     waiter.taken(std::move(worker));
   }
+}
+
+void WorkerPool::OnFailedStart(const absl::Status& status) {
+  if (failed_starts_ == kMaxFailedStarts) return FailWaiters(status);
+  ++failed_starts_;
+  Refill();
 }
 
 void WorkerPool::FailWaiters(const absl::Status& status) {

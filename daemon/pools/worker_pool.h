@@ -46,6 +46,7 @@ class WorkerPool final : private Worker::Observer {
   void OnFrame(Worker& worker, std::string_view frame) override;
   void OnFault(Worker& worker, Worker::Fault fault, std::string message) override;
   void Serve();
+  void OnFailedStart(const absl::Status& status);
   void FailWaiters(const absl::Status& status);
 
   uv_loop_t* loop_;
@@ -57,6 +58,7 @@ class WorkerPool final : private Worker::Observer {
   std::deque<Waiter> waiters_;
   // While active, workers are started only on demand, so that a lasting fault is no busy loop.
   Timer backoff_;
+  int failed_starts_ = 0;
   uint64_t started_ = 0;
 };
 

@@ -7,6 +7,7 @@ import subprocess
 from pathlib import Path
 
 import grpc
+import pytest
 from harness import BIN, outcome, run_request, wait_until
 from harness.processes import cpu_ticks, exists, lowered, require_command
 from harness.scripts import FETCH, Gate, costly, fresh, started
@@ -61,6 +62,21 @@ def test_idle_processes_and_the_helper_are_replaced(start_daemon):
     assert serves(agent)
     running.send(cancel={})
     assert outcome(running.result()) == "cancelled"
+
+
+@pytest.mark.parametrize("program", ["mog-worker", "mog-compiler"])
+def test_a_process_killed_as_it_starts_costs_nothing(start_daemon, tmp_path, program):
+    wrapper = tmp_path / program
+    once = f"[ -e {tmp_path}/killed ] || {{ : > {tmp_path}/killed; kill -9 $$; }}"
+    wrapper.write_text(f"#!/bin/sh\n{once}\nexec {BIN / program}\n")
+    wrapper.chmod(0o755)
+    (tmp_path / "killed").touch()
+    daemon = start_daemon(programs={program: wrapper}, config="workers.spare = 0")
+    assert serves(daemon)
+    (tmp_path / "killed").unlink()
+    kill(daemon.children(program))
+    assert serves(daemon)
+    assert (tmp_path / "killed").exists()
 
 
 def test_a_failing_fork(start_daemon):

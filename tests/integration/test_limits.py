@@ -84,6 +84,17 @@ def test_cpu_is_charged_for_computing_only(daemon):
     assert stopped.usage.cpu_us >= 100_000
 
 
+def test_many_small_allocations_fit(daemon):
+    source = """
+        names: [string] = [];
+        numbers: [int] = [];
+        for i in 0..200000 { names.push("n{i}"); }
+        for i in 0..30000 { numbers.push(i); }
+        print(names[0], names[199999], numbers.sum());"""
+    result = daemon.run(source, limits={"memory_bytes": 32 * MB})
+    assert result.stdout == "n0 n199999 449985000\n"
+
+
 def test_wall(daemon):
     assert outcome(daemon.run(SLEEP, args=[1], limits={"wall_ms": 60_000})) == "ok"
     stopped = daemon.run(SLEEP, args=[60_000], limits={"wall_ms": 100})

@@ -55,8 +55,12 @@ class Load:
         tickets = iter(range(count))
 
         def work(client):
-            for _ in tickets:
-                self._one(client, next(self._numbers))
+            try:
+                for _ in tickets:
+                    self._one(client, next(self._numbers))
+            finally:
+                # After a failure, the other clients stop too.
+                collections.deque(tickets, maxlen=0)
 
         with ThreadPoolExecutor(len(self.clients)) as pool:
             list(pool.map(work, self.clients))

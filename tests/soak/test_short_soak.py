@@ -9,5 +9,5 @@ def test_mixed_runs_with_kills_give_no_wrong_result_and_no_zombie(shared, web):
     load.run(1000)
     assert load.outcomes.keys() >= {"ok", "trap", "limit", "denied", "compile_error", "cancelled"}
     assert load.kills > 0
-    assert load.casualties < 100
+    assert load.casualties <= load.kills * len(load.clients)
     wait_until(lambda: all(map(is_alive, children(shared.process.pid))))
