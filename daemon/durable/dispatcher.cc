@@ -1,5 +1,7 @@
 #include "daemon/durable/dispatcher.h"
 
+#include <fmt/format.h>
+
 #include <set>
 
 #include "daemon/durable/attempt.h"

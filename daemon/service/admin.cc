@@ -14,8 +14,9 @@ constexpr char kKilled[] = "an operator killed the run";
 
 template <typename Response>
 grpc::Status Reply(absl::StatusOr<Response> result, Response* response) {
-  if (result.ok()) *response = *std::move(result);
-  return ToGrpc(result.status());
+  if (!result.ok()) return ToGrpc(result.status());
+  *response = *std::move(result);
+  return grpc::Status::OK;
 }
 
 // Earlier records go first, so that the log shows calls and changes in the order that they
