@@ -8,7 +8,7 @@ from harness import ROOT, Daemon, outcome
 from mog.v1 import result_pb2
 
 ROUNDS = 3
-KERNELS = sys.argv[1:] or ("mandelbrot", "nbody", "matmul")
+KERNELS = sys.argv[1:] or ("mandelbrot", "nbody", "trees")
 # So that the script is one that the daemon has not seen.
 REPEATER = """
 fn repeat(times: int) {{ for i in 0..times {{ main(); }} }}
