@@ -13,9 +13,12 @@ COPY . .
 # To share another compiler cache, mount it and give these two as they are where it was filled.
 ARG CCACHE_DIR=/var/cache/ccache
 ARG LANG
-RUN --mount=type=cache,target=/var/cache/ccache ./dev package
+RUN --mount=type=cache,target=/var/cache/ccache ./dev package \
+    && cd build/package && sha256sum mogd_*.deb >sha256
 
 FROM ${BASE}
+# podman does not notice a change in a bind mount, and would reuse the layer of an older package.
+COPY --from=build /src/build/package/sha256 /usr/share/mogd/package.sha256
 # A fixed number, so that Kubernetes can tell that it is not root and volumes keep their owner.
 RUN --mount=type=bind,from=build,source=/src/build/package,target=/mnt \
     useradd --uid 10001 --user-group --home-dir /var/lib/mogd --shell /usr/sbin/nologin mogd \
