@@ -164,7 +164,8 @@ absl::Status Daemon::Listen() {
     log::Info("sized for {} CPUs and {} MB of memory", given.cpus, given.memory_bytes >> 20);
     memory_guard_.emplace(
         loop_.get(), process::MemoryGuard::Options{
-                         given.memory_group, given.unified, given.memory_bytes, given.cpus,
+                         given.memory_group, given.unified, given.memory_bytes,
+                         std::max(1U, std::thread::hardware_concurrency()),
                          [this] { ResizeAdmission(); }, [this] { return engine_.EvictLargest(); }});
   }
   if (const std::string& address = parts_.config.service.endpoints.metrics; !address.empty()) {

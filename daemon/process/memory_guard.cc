@@ -1,7 +1,10 @@
 #include "daemon/process/memory_guard.h"
 
 #include <fcntl.h>
+#include <linux/sched.h>
 #include <malloc.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
 
 #include <algorithm>
 #include <cinttypes>
@@ -47,6 +50,21 @@ uint64_t AnonymousBytes(pid_t pid) {
   return (resident - backed) * getpagesize();
 }
 
+// Since Linux 6.12, a thread that asks for short turns gets one as soon as it wakes.
+void AskForShortTurns() {
+  const struct {
+    uint32_t size, policy;
+    uint64_t flags;
+    int32_t niceness;
+    uint32_t priority;
+    uint64_t turn_ns, deadline_ns, period_ns;
+  } attributes{.size = sizeof attributes,
+               .flags = SCHED_FLAG_RESET_ON_FORK,
+               .niceness = getpriority(PRIO_PROCESS, 0),
+               .turn_ns = 300'000};
+  if (sched_getscheduler(0) == SCHED_OTHER) syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
 }  // namespace
 
 MemoryGuard::MemoryGuard(uv_loop_t* loop, Options options)
@@ -55,6 +73,7 @@ MemoryGuard::MemoryGuard(uv_loop_t* loop, Options options)
           Open(options_.group + (options_.unified ? "/memory.current" : "/memory.usage_in_bytes"))),
       statistics_(Open(options_.group + "/memory.stat")),
       timer_(loop, [this] { Check(); }) {
+  AskForShortTurns();
   timer_.Start({});
 }
 

@@ -29,6 +29,7 @@ class MemoryGuard {
     std::string group;
     bool unified;
     uint64_t limit_bytes;
+    // How many can write at once, which a quota does not lower.
     uint64_t cpus;
     // Called when tight() changes, and ten times a second while it holds.
     std::function<void()> on_pressure;
