@@ -41,6 +41,12 @@ def test_a_forbidden_link_fails_the_configure_step(tmp_path, folder, uses, inclu
 
 
 def test_the_daemon_holds_no_compiler():
-    libraries = subprocess.check_output(["ldd", BIN / "mogd"], text=True)
-    assert "libgrpc" in libraries
-    assert "LLVM" not in libraries
+    def contents(program):
+        commands = (["ldd", BIN / program], ["nm", BIN / program])
+        return "".join(subprocess.check_output(command, text=True) for command in commands)
+
+    assert "_ZN4llvm" in contents("mog-compiler")
+    daemon = contents("mogd")
+    assert "grpc_init" in daemon
+    assert "_ZN4llvm" not in daemon
+    assert "libLLVM" not in daemon
