@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cctype>
 
+#include "compiler/cognos/syntax/parser.h"
 #include "compiler/magma/syntax/parser.h"
 #include "compiler/mochi/syntax/parser.h"
-#include "compiler/cognos/syntax/parser.h"
 #include "compiler/mog/syntax/dump.h"
 #include "compiler/mol/syntax/parser.h"
 

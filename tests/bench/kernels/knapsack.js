@@ -5,7 +5,8 @@ function bestValue(count, capacity) {
     const value = (i * 53) % 97;
     for (let room = 0; room <= capacity; room++) {
       best[i][room] = best[i - 1][room];
-      if (weight <= room) best[i][room] = Math.max(best[i][room], best[i - 1][room - weight] + value);
+      if (weight <= room)
+        best[i][room] = Math.max(best[i][room], best[i - 1][room - weight] + value);
     }
   }
   return best[count][capacity];

@@ -20,6 +20,7 @@ function step(bodies, dt) {
 }
 
 const bodies = [];
-for (let k = 0; k < 8; k++) bodies.push({ x: k, y: k * k * 0.25, vx: 0, vy: k * 0.125, mass: k + 1 });
+for (let k = 0; k < 8; k++)
+  bodies.push({ x: k, y: k * k * 0.25, vx: 0, vy: k * 0.125, mass: k + 1 });
 for (let i = 0; i < 250000; i++) step(bodies, 0.00001);
 console.log(bodies[0].x.toFixed(6));
