@@ -44,5 +44,6 @@ class Hostile:
 
 @pytest.fixture(scope="session")
 def hostile(tmp_path_factory):
-    with Daemon(programs={"mog-compiler": TEST_BIN / "stand_in_compiler"}) as daemon:
+    programs = {"mog-compiler": TEST_BIN / "stand_in_compiler"}
+    with Daemon(programs=programs, env={"LARGE": "x" * 100_000}) as daemon:
         yield Hostile(daemon, tmp_path_factory.mktemp("payloads"))

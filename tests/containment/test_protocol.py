@@ -77,13 +77,13 @@ def test_a_flood_of_sleeps_ends_at_the_memory_limit(hostile):
     assert "open calls" in result.error.message
 
 
-def test_replies_that_are_never_read_end_at_the_memory_limit(hostile, web):
-    web.routes["/"] = "x" * (1 << 20)
-    arguments = [to_value(web.url)] + [{}] * 3
-    calls = "".join(hostile.send(call={"id": n, "arguments": arguments}) for n in range(1, 20))
-    options = {"allow": [f"http={web.host}"], "limits": {"memory_bytes": 8 << 20}}
-    result = hostile.run(calls + "Spin();", HTTP, **options)
-    assert result.error.limit == "memory"
+def test_replies_that_are_never_read_end_at_the_memory_limit(hostile):
+    arguments = [to_value("LARGE")]
+    calls = "".join(hostile.send(call={"id": n, "arguments": arguments}) for n in range(1, 200))
+    interface = LOG | {"capabilities": [{"name": "env"}]}
+    options = {"allow": ["env=LARGE"], "limits": {"memory_bytes": 8 << 20}}
+    result = hostile.run(calls + "Spin();", interface, **options)
+    assert (result.error.limit, "unread replies" in result.error.message) == ("memory", True)
 
 
 def test_a_module_cannot_claim_authority(hostile, web):

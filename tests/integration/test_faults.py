@@ -89,6 +89,7 @@ def test_a_failing_fork(start_daemon):
     assert serves(daemon)
 
 
+@pytest.mark.skipif("MOG_TEST_BIN" in os.environ, reason="a sanitizer needs descriptors of its own")
 def test_no_descriptors_left(start_daemon):
     daemon = start_daemon(shared=True, config="workers.spare = 0")
     agent = daemon.principal("agent")
