@@ -161,6 +161,13 @@ class Rpc {
                        "MOG_SERVER to use a private one ({})",
                        state_.server, message);
     }
+    // gRPC gives no message when a server lacks the method.
+    if (status.error_code() == grpc::UNIMPLEMENTED && message.empty()) {
+      return Failed(
+          "the server at {} does not run scripts; give an address that mogd has in "
+          "--listen, not its admin.sock",
+          state_.server);
+    }
     if (status.error_code() == grpc::UNAUTHENTICATED) {
       message += "; set MOG_TOKEN to a token from `mogctl principal create`";
     }

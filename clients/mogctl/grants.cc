@@ -1,5 +1,6 @@
 #include "policy/grants.h"
 
+#include <algorithm>
 #include <ctime>
 
 #include "clients/mogctl/commands.h"
@@ -27,6 +28,15 @@ absl::StatusOr<v1::Grant> RuleOf(const Arguments& arguments) {
   return grant;
 }
 
+// Not an error, since a grant may come before its provider is configured.
+void WarnIfUnknown(const Admin& admin, const std::string& capability) {
+  const auto status = admin.Call<v1::GetStatusResponse>(v1::GetStatusRequest());
+  if (status.ok() && std::ranges::count(status->providers(), capability) == 0) {
+    PrintNote(fmt::format("the daemon has no capability \"{}\" at present; see: mogctl status",
+                          capability));
+  }
+}
+
 }  // namespace
 
 absl::StatusOr<int> Grant(const Admin& admin, const Arguments& arguments) {
@@ -51,6 +61,7 @@ absl::StatusOr<int> Grant(const Admin& admin, const Arguments& arguments) {
     MOG_RETURN_IF_ERROR(SetLimits(*grant.mutable_ceilings(), arguments.limits));
   }
   MOG_RETURN_IF_ERROR(admin.Call<v1::AddGrantResponse>(request).status());
+  WarnIfUnknown(admin, grant.capability());
   arguments.json ? PrintJson(GrantValue(arguments.name, grant))
                  : PrintLine(fmt::format("{}: {}", arguments.name, policy::DescribeGrant(grant)));
   return 0;

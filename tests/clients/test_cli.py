@@ -151,6 +151,17 @@ def test_a_shared_daemon_needs_a_token_and_a_grant(shared):
     assert run(token).returncode == 0
 
 
+def test_the_admin_socket_is_named_as_the_wrong_address(shared):
+    done = private("check", "-", "--server", f"unix:{shared.state_dir}/admin.sock", input="")
+    assert done.returncode == 69 and "does not run scripts" in done.stderr
+
+
+def test_a_grant_of_an_unknown_capability_warns(shared):
+    shared.mogctl("principal", "create", "typist")
+    assert 'no capability "htpp"' in shared.mogctl("grant", "typist", "htpp=a.test").stderr
+    assert shared.mogctl("grant", "typist", "http=a.test").stderr == ""
+
+
 def test_a_private_daemon_takes_paths_and_a_configuration():
     script = 'requires fs; print(fs.read_file("a.txt"));'
     manifest = '{"allow": ["fs=../data"]}'
