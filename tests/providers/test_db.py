@@ -153,6 +153,11 @@ def test_sqlite_reaches_no_other_file(daemon, tmp_path, sql):
     assert [path.name for path in tmp_path.iterdir()] == ["new.sqlite"]
 
 
+def test_a_missing_file_is_named_as_the_cause(daemon, tmp_path):
+    error = Caller(daemon, f"db={tmp_path}/none.sqlite").error('db.query("SELECT 1")')
+    assert "cannot open the database's file: No such file or directory" in error
+
+
 def test_the_daemon_stops_while_a_statement_runs(start_daemon, tmp_path):
     daemon = start_daemon()
     body = f"""

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <chrono>
+#include <system_error>
 #include <thread>
 
 #include "daemon/providers/db/connection.h"
@@ -126,7 +127,10 @@ class Sqlite final : public Connection {
     sqlite3_hard_heap_limit64(kMaxHeapBytes);
     const int flags = writable ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
     if (sqlite3_open_v2(path_.c_str(), &db_, flags | SQLITE_OPEN_NOMUTEX, nullptr) != SQLITE_OK) {
-      const absl::Status failure = Failure();
+      const int cause = sqlite3_system_errno(db_);
+      const absl::Status failure = cause == 0 ? Failure()
+                                              : Failed("cannot open the database's file: {}",
+                                                       std::generic_category().message(cause));
       Reset();
       return failure;
     }
