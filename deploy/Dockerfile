@@ -1,7 +1,7 @@
 # From the root of the checkout: docker build -f deploy/Dockerfile -t mogd .
 
 # Debian 12, or an image made from it.
-ARG BASE=docker.io/library/debian:12-slim
+ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build
 WORKDIR /src

@@ -9,5 +9,5 @@ def shared_file(name):
     """Skips the test where there is no such folder."""
     folder = ROOT.parent / "shared"
     if not folder.is_dir():
-        pytest.skip("the folder of reference files, ../shared, is absent")
+        pytest.skip("the folder of reference files is not beside the checkout")
     return folder / name
