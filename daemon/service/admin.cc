@@ -20,10 +20,11 @@ grpc::Status Reply(absl::StatusOr<Response> result, Response* response) {
 }
 
 // Earlier records go first, so that the log shows calls and changes in the order that they
-// happened.
+// happened. A run is answered before it is recorded, so the loop must first end its turn.
 #define MOG_ADMIN_METHOD(Name, handler)                                     \
   grpc::Status Name(grpc::ServerContext*, const v1::Name##Request* request, \
                     v1::Name##Response* response) override {                \
+    loop().Call([] {});                                                     \
     backend_.services.audit.Flush();                                        \
     return Reply<v1::Name##Response>(handler(*request), response);          \
   }
