@@ -152,6 +152,10 @@ absl::Status Scope::ParseUrl(std::string_view text) {
   const size_t host_length = HostLength(text);
   MOG_RETURN_IF_ERROR(ParseHost(text.substr(0, host_length)));
   text.remove_prefix(host_length);
+  // Read as a path, a mistyped range would make a deny rule that misses what it was meant for.
+  if (range_ && !port_ && text.starts_with('/') && text.find_first_of("-0123456789") == 1) {
+    return Invalid("expected a range such as 10.0.0.0/8; before a path of digits, give the port");
+  }
   if (text.starts_with(':')) {
     uint16_t port = 0;
     const auto [end, error] = std::from_chars(text.begin() + 1, text.end(), port);

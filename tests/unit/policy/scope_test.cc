@@ -49,6 +49,16 @@ TEST(Host, AMisleadingScopeIsRefused) {
   }
 }
 
+TEST(Host, AMistypedRangeIsNotTakenForAPath) {
+  for (const char* scope : {"10.0.0.0/33", "10.0.0.0/8x", "10.0.0.0/-1", "10.0.0.0/255.0.0.0",
+                            "10.0.0.0/8/admin", "[fd00::]/8", "[fd00::/129]"}) {
+    EXPECT_FALSE(Scope::Parse(Notation::kUrl, scope).ok()) << scope;
+  }
+  for (const char* scope : {"10.0.0.0/32", "10.0.0.1/v1", "10.0.0.1:80/33", "a.com/33"}) {
+    EXPECT_TRUE(Scope::Parse(Notation::kUrl, scope).ok()) << scope;
+  }
+}
+
 TEST(Host, APortOrAMethodNarrows) {
   EXPECT_TRUE(Covers("a.com", Get("a.com", "/", 8080)));
   EXPECT_TRUE(Covers("a.com:8080", Get("a.com", "/", 8080)));
