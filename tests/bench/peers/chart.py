@@ -10,7 +10,7 @@ COLOURS = {
     "Monty": "#cc79a7",
 }
 TICKS = [0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500]
-WIDTH, LEFT, TOP, ROW = 760, 110, 64, 22
+WIDTH, LEFT, TOP, ROW = 780, 130, 64, 22
 
 
 def _x(ratio):
