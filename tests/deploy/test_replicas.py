@@ -138,11 +138,15 @@ def test_losing_a_replica_under_load_loses_no_run_and_repeats_no_effect(
     client = through(balancer, pair, LOCAL)
     release = held(web)
     gate = web.routes["/"]
+    waiting = []
 
     # The runs stop at different steps, and some are still being started, when the replica goes.
     def answer(request):
         name, step = map(int, request.body.split())
-        return gate(request) if step >= name % (STEPS + 1) else "done"
+        if step < name % (STEPS + 1):
+            return "done"
+        waiting.append(name)
+        return gate(request)
 
     web.routes["/"] = answer
 
@@ -153,7 +157,8 @@ def test_losing_a_replica_under_load_loses_no_run_and_repeats_no_effect(
     names = [str(number) for number in range(60)]
     with ThreadPoolExecutor(4) as pool:
         run_ids = pool.map(start, names)
-        wait_until(lambda: scrape(pair[0])["mogd_workers busy"] >= 8)
+        # Each waiting post holds a worker, so those that the second cannot hold are the first's.
+        wait_until(lambda: len(waiting) - scrape(pair[1])["mogd_workers busy"] >= 8)
         pair[0].process.send_signal(ending)
         release.set()
         pair[0].process.wait(60)
