@@ -201,3 +201,27 @@ def test_a_server_that_is_down_or_refuses_the_login(daemon):
     error = Caller(daemon, "db=wrong").error('db.query("SELECT 1")')
     assert "password authentication failed" in error
     assert "mistaken-one" not in error + daemon.log()
+
+
+@pytest.mark.parametrize("end", ["COMMIT", "ROLLBACK"])
+def test_the_rest_of_a_transaction_that_sqlite_rolled_back_is_refused(daemon, tmp_path, end):
+    statements = [
+        "CREATE TABLE t (n INTEGER PRIMARY KEY)",
+        "BEGIN",
+        "INSERT INTO t VALUES (1)",
+        "INSERT INTO t VALUES (1)",
+        "INSERT INTO t VALUES (2)",
+        "INSERT OR ROLLBACK INTO t VALUES (1)",
+        "INSERT INTO t VALUES (3)",
+        end,
+        "INSERT INTO t VALUES (4)",
+    ]
+    source = """requires db;
+    async fn main(statements: [string]) {
+      for sql in statements { print((await db.execute(sql)) is ok(n)); }
+    }"""
+    file = tmp_path / "new.sqlite"
+    result = daemon.run(source, args=[statements], allow=[f"db={file}:rw"])
+    assert sqlite3.connect(file).execute("SELECT n FROM t").fetchall() == [(4,)]
+    succeeded = [line == "true" for line in result.stdout.split()]
+    assert succeeded == [True, True, True, False, True, False, False, end == "ROLLBACK", True]

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "daemon/providers/db/connection.h"
+#include "daemon/providers/db/sql_text.h"
 #include "policy/text.h"
 #include "policy/values.h"
 
@@ -90,8 +91,35 @@ class Sqlite final : public Connection {
   explicit Sqlite(std::string path) : path_(std::move(path)) {}
   ~Sqlite() override { sqlite3_close_v2(db_); }
 
+  // Some failures, such as a timeout or a full disk, make SQLite roll back the whole transaction.
+  // The rest of it is refused, or it would be committed piece by piece.
   Reply Run(const Statement& statement, const std::atomic<bool>& cancelled) override {
     cancelled_ = &cancelled;
+    const Boundary boundary = BoundaryOf(statement.sql);
+    if (rolled_back_) {
+      rolled_back_ = boundary == Boundary::kNone;
+      if (boundary == Boundary::kRollback) {
+        return policy::IntValue(0);
+      }
+      if (boundary != Boundary::kBegin) {
+        return Failed("an earlier error rolled the transaction back; ROLLBACK or BEGIN again");
+      }
+    }
+    const bool inside = boundary == Boundary::kNone && InTransaction();
+    Reply reply = Execute(statement);
+    rolled_back_ = inside && !reply.ok() && !InTransaction();
+    return reply;
+  }
+
+  void Reset() override {
+    sqlite3_close_v2(std::exchange(db_, nullptr));
+    rolled_back_ = false;
+  }
+
+ private:
+  bool InTransaction() const { return db_ != nullptr && sqlite3_get_autocommit(db_) == 0; }
+
+  Reply Execute(const Statement& statement) {
     MOG_RETURN_IF_ERROR(Open(statement.may_write));
     sqlite3_limit(db_, SQLITE_LIMIT_LENGTH, static_cast<int>(statement.max_bytes));
     MOG_ASSIGN_OR_RETURN(const Compiled prepared, Prepare(statement));
@@ -114,9 +142,6 @@ class Sqlite final : public Connection {
         sqlite3_total_changes64(db_) == changes_before ? 0 : sqlite3_changes64(db_));
   }
 
-  void Reset() override { sqlite3_close_v2(std::exchange(db_, nullptr)); }
-
- private:
   // Until its first write a run has a read-only connection, on which it can have left nothing.
   absl::Status Open(bool writable) {
     if (db_ != nullptr && (writable_ || !writable)) {
@@ -201,6 +226,7 @@ class Sqlite final : public Connection {
   std::string path_;
   sqlite3* db_ = nullptr;
   bool writable_ = false;
+  bool rolled_back_ = false;
   const std::atomic<bool>* cancelled_ = nullptr;
 };
 
