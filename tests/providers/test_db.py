@@ -225,3 +225,14 @@ def test_the_rest_of_a_transaction_that_sqlite_rolled_back_is_refused(daemon, tm
     assert sqlite3.connect(file).execute("SELECT n FROM t").fetchall() == [(4,)]
     succeeded = [line == "true" for line in result.stdout.split()]
     assert succeeded == [True, True, True, False, True, False, False, end == "ROLLBACK", True]
+
+
+def test_foreign_keys_turned_on_by_a_query_hold_for_later_writes(daemon, tmp_path):
+    file = tmp_path / "keys.sqlite"
+    sqlite3.connect(file).executescript(
+        "CREATE TABLE parent (id INTEGER PRIMARY KEY); CREATE TABLE child (id REFERENCES parent);"
+    )
+    body = """
+        await db.query("PRAGMA foreign_keys = ON")?;
+        return ok(await db.execute("INSERT INTO child VALUES (1)")?);"""
+    assert "FOREIGN KEY" in Caller(daemon, f"db={file}:rw").run(body).error.message

@@ -142,10 +142,15 @@ class Sqlite final : public Connection {
         sqlite3_total_changes64(db_) == changes_before ? 0 : sqlite3_changes64(db_));
   }
 
-  // Until its first write a run has a read-only connection, on which it can have left nothing.
+  // Until its first write a run has a read-only connection, on which it can have left nothing but
+  // `PRAGMA foreign_keys`.
   absl::Status Open(bool writable) {
     if (db_ != nullptr && (writable_ || !writable)) {
       return absl::OkStatus();
+    }
+    int foreign_keys = -1;
+    if (db_ != nullptr) {
+      sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &foreign_keys);
     }
     Reset();
     writable_ = writable;
@@ -159,6 +164,7 @@ class Sqlite final : public Connection {
       Reset();
       return failure;
     }
+    sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_FKEY, foreign_keys, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 0, nullptr);
