@@ -236,3 +236,20 @@ def test_foreign_keys_turned_on_by_a_query_hold_for_later_writes(daemon, tmp_pat
         await db.query("PRAGMA foreign_keys = ON")?;
         return ok(await db.execute("INSERT INTO child VALUES (1)")?);"""
     assert "FOREIGN KEY" in Caller(daemon, f"db={file}:rw").run(body).error.message
+
+
+def test_a_sqlite_call_that_fails_changes_nothing(daemon, tmp_path):
+    source = """requires db;
+    async fn main() {
+      await db.execute("CREATE TABLE t (n INTEGER)")?;
+      await db.execute("PRAGMA foreign_keys = ON")?;
+      print((await db.execute("SELECT 1; PRAGMA foreign_keys = OFF")) is ok(n));
+      print(to_json(await db.query("PRAGMA foreign_keys")?));
+      many := "WITH c(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM c LIMIT 9999) ";
+      print((await db.query(many + "INSERT INTO t SELECT i FROM c RETURNING n")) is ok(rows));
+      await db.execute("INSERT INTO t VALUES (7)")?;
+    }"""
+    file = tmp_path / "new.sqlite"
+    result = daemon.run(source, allow=[f"db={file}:rw"], limits={"call_bytes": 9999})
+    assert result.stdout.split() == ["false", '[{"foreign_keys":1}]', "false"], result
+    assert sqlite3.connect(file).execute("SELECT n FROM t").fetchall() == [(7,)]

@@ -37,7 +37,9 @@ def with_stand_in_dns(start_daemon, tmp_path):
     """Gives a daemon for which every name is 127.0.0.1, and a way to see the names it asked."""
     lookups = tmp_path / "lookups"
     lookups.touch()
-    env = {"LD_PRELOAD": str(TEST_BIN / "libstand_in_resolver.so"), "LOOKUPS": str(lookups)}
+    resolver = TEST_BIN / "libstand_in_resolver.so"
+    assert resolver.exists(), "without it, names would go to the real resolver"
+    env = {"LD_PRELOAD": str(resolver), "LOOKUPS": str(lookups)}
     return start_daemon(env=env), lambda: lookups.read_text().split()
 
 

@@ -30,7 +30,11 @@ bool IsHarmlessPragma(const std::string& name, bool has_argument) {
          (!has_argument && std::ranges::count(kToRead, name) > 0);
 }
 
-int Authorize(void*, int action, const char* first, const char* second, const char*, const char*) {
+int Authorize(void* refuse_all, int action, const char* first, const char* second, const char*,
+              const char*) {
+  if (*static_cast<bool*>(refuse_all)) {
+    return SQLITE_DENY;
+  }
   switch (action) {
     case SQLITE_ATTACH:
     case SQLITE_DETACH:
@@ -127,8 +131,13 @@ class Sqlite final : public Connection {
     Rows rows(statement);
     int code = SQLITE_OK;
     while ((code = sqlite3_step(prepared.get())) == SQLITE_ROW) {
-      if (statement.wants_rows) {
-        MOG_RETURN_IF_ERROR(AddRow(prepared.get(), rows));
+      const absl::Status added =
+          statement.wants_rows ? AddRow(prepared.get(), rows) : absl::OkStatus();
+      if (!added.ok()) {
+        // Merely finalised, a write with RETURNING would be committed although its call fails.
+        sqlite3_interrupt(db_);
+        sqlite3_step(prepared.get());
+        return added;
       }
     }
     if (code != SQLITE_DONE) {
@@ -169,7 +178,7 @@ class Sqlite final : public Connection {
     sqlite3_db_config(db_, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 0, nullptr);
     sqlite3_limit(db_, SQLITE_LIMIT_ATTACHED, 0);
-    sqlite3_set_authorizer(db_, Authorize, nullptr);
+    sqlite3_set_authorizer(db_, Authorize, &refuse_all_);
     sqlite3_progress_handler(db_, kStepsBetweenChecks, IsCancelled, this);
     sqlite3_busy_handler(db_, WaitForLock, this);
     return absl::OkStatus();
@@ -190,7 +199,10 @@ class Sqlite final : public Connection {
     }
     Compiled prepared(first, sqlite3_finalize);
     sqlite3_stmt* second = nullptr;
+    // Some PRAGMAs act as soon as they are prepared.
+    refuse_all_ = true;
     const bool more = sqlite3_prepare_v2(db_, rest, -1, &second, nullptr) != SQLITE_OK;
+    refuse_all_ = false;
     sqlite3_finalize(second);
     if (first == nullptr || more || second != nullptr) {
       return Invalid("a call takes exactly one statement");
@@ -215,6 +227,9 @@ class Sqlite final : public Connection {
     for (int i = 0; i < sqlite3_column_count(prepared); ++i) {
       const char* name = sqlite3_column_name(prepared, i);
       MOG_RETURN_IF_ERROR(rows.Add(name != nullptr ? name : "", Cell(prepared, i)));
+      if (sqlite3_errcode(sqlite3_db_handle(prepared)) == SQLITE_NOMEM) {
+        return Failed("SQLite is out of memory");
+      }
     }
     return absl::OkStatus();
   }
@@ -233,6 +248,7 @@ class Sqlite final : public Connection {
   sqlite3* db_ = nullptr;
   bool writable_ = false;
   bool rolled_back_ = false;
+  bool refuse_all_ = false;
   const std::atomic<bool>* cancelled_ = nullptr;
 };
 
