@@ -242,3 +242,9 @@ def test_the_example_classifier_passes_80_percent(daemon):
     result = daemon.run(source, allow=["ml=fashion*"], seed=1)
     assert outcome(result) == "ok", result
     assert float(re.search(r"test accuracy: ([\d.]+)%", result.stdout)[1]) > 80
+
+
+def test_the_cpu_limit_is_a_limit_even_if_found_between_calls(ml):
+    spin = """a := await ml.ones([200, 200])?;
+        while true { await ml.matmul(a, a)?; await sleep(12); }"""
+    assert ml.limit(spin, limits={"cpu_ms": 30}) == "cpu"

@@ -128,7 +128,16 @@ class MlSession final : public Session, wire::Channel::Listener {
     return absl::OkStatus();
   }
 
+  void ExceedCpu(Call& call) const {
+    call.ExceedLimit("cpu", "ml went over " + policy::DescribeLimit(run_.limits(), "cpu"));
+  }
+
   void Send(uint64_t id, Call& call) {
+    // The limit may have been found between two calls.
+    if (over_cpu_) {
+      ExceedCpu(call);
+      return;
+    }
     if (const absl::Status status = child_ ? broken_ : StartEngine(); !status.ok()) {
       call.Finish(status);
       return;
@@ -158,9 +167,9 @@ class MlSession final : public Session, wire::Channel::Listener {
     if (broken_.ok() && child_->CpuTime() > milliseconds(allowed_ms)) {
       Break(fmt::format("ml has used its budget of {}",
                         policy::FormatAmount(allowed_ms, policy::Unit::kMilliseconds)));
-      if (!budget && !open_.empty()) {
-        open_.begin()->second->ExceedLimit(
-            "cpu", "ml went over " + policy::DescribeLimit(run_.limits(), "cpu"));
+      over_cpu_ = !budget;
+      if (over_cpu_ && !open_.empty()) {
+        ExceedCpu(*open_.begin()->second);
       }
     } else if (broken_.ok() && unanswered_ > 0) {
       watchdog_.Start(kCpuCheckInterval);
@@ -221,6 +230,7 @@ class MlSession final : public Session, wire::Channel::Listener {
   std::optional<wire::Channel> channel_;
   // Once the process has gone, with the run's recorded operations, every call fails with this.
   absl::Status broken_;
+  bool over_cpu_ = false;
   uint64_t last_id_ = 0;
   int64_t unanswered_ = 0;
   std::map<uint64_t, Call*> open_;
