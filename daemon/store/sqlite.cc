@@ -39,14 +39,16 @@ struct Cursor final : Row::Cells {
 // A null pointer would be bound as NULL.
 const char* DataOf(std::string_view bytes) { return bytes.empty() ? "" : bytes.data(); }
 
-void Bind(sqlite3_stmt* statement, int index, const Parameter& parameter) {
+int Bind(sqlite3_stmt* statement, int index, const Parameter& parameter) {
   if (const auto* text = std::get_if<std::string_view>(&parameter.value)) {
-    sqlite3_bind_text64(statement, index, DataOf(*text), text->size(), SQLITE_STATIC, SQLITE_UTF8);
-  } else if (const auto* blob = std::get_if<Blob>(&parameter.value)) {
-    sqlite3_bind_blob64(statement, index, DataOf(blob->bytes), blob->bytes.size(), SQLITE_STATIC);
-  } else {
-    sqlite3_bind_int64(statement, index, std::get<int64_t>(parameter.value));
+    return sqlite3_bind_text64(statement, index, DataOf(*text), text->size(), SQLITE_STATIC,
+                               SQLITE_UTF8);
   }
+  if (const auto* blob = std::get_if<Blob>(&parameter.value)) {
+    return sqlite3_bind_blob64(statement, index, DataOf(blob->bytes), blob->bytes.size(),
+                               SQLITE_STATIC);
+  }
+  return sqlite3_bind_int64(statement, index, std::get<int64_t>(parameter.value));
 }
 
 void TellTime(sqlite3_context* context, int, sqlite3_value**) {
@@ -78,7 +80,12 @@ class Sqlite final : public Connection {
                               const OnRow& on_row) override {
     MOG_ASSIGN_OR_RETURN(sqlite3_stmt * statement, Prepare(sql));
     int index = 0;
-    for (const Parameter& parameter : parameters) Bind(statement, ++index, parameter);
+    for (const Parameter& parameter : parameters) {
+      if (const int bound = Bind(statement, ++index, parameter); bound != SQLITE_OK) {
+        sqlite3_clear_bindings(statement);
+        return Failed("{}", sqlite3_errstr(bound));
+      }
+    }
     const Cursor cursor(statement);
     int result = SQLITE_OK;
     while ((result = sqlite3_step(statement)) == SQLITE_ROW) {
