@@ -53,6 +53,12 @@ def known(replica, token):
     return client
 
 
+def freeze(replica):
+    """Returns once every thread has stopped, which is some time after the signal is sent."""
+    replica.process.send_signal(signal.SIGSTOP)
+    os.waitid(os.P_PID, replica.process.pid, os.WSTOPPED)
+
+
 def held(web):
     """Has the server keep every request waiting until the event is set."""
     release = threading.Event()
@@ -109,7 +115,7 @@ def test_a_revocation_reaches_a_running_script_within_a_second(pair, web):
 def test_a_principal_made_again_inherits_nothing_on_a_replica_that_slept(pair):
     one, two = pair
     old = known(two, one.principal("agent", "log").token)
-    two.process.send_signal(signal.SIGSTOP)
+    freeze(two)
     try:
         one.mogctl("principal", "delete", "agent")
         token = one.principal("agent").token
@@ -160,6 +166,8 @@ def test_losing_a_replica_under_load_loses_no_run_and_repeats_no_effect(
         # Each waiting post holds a worker, so those that the second cannot hold are the first's.
         wait_until(lambda: len(waiting) - scrape(pair[1])["mogd_workers busy"] >= 8)
         pair[0].process.send_signal(ending)
+        if ending == signal.SIGKILL:
+            pair[0].process.wait(60)
         release.set()
         pair[0].process.wait(60)
         results = [finished(client, run_id) for run_id in run_ids]
@@ -182,7 +190,7 @@ def test_a_frozen_replica_is_fenced_off(pair, web):
     release = held(web)
     run_id = DurableRun.start(client, POSTING, args=[web.url + "/", "run"], allow=[LOCAL]).id
     wait_until(lambda: web.requests)
-    one.process.send_signal(signal.SIGSTOP)
+    freeze(one)
     try:
         release.set()
         result = finished(known(two, client.token), run_id)
