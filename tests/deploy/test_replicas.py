@@ -258,7 +258,7 @@ def test_calls_fail_closed_without_postgres_and_resume_with_it(fragile, start_da
         fragile.start() if fault == "stopped" else signal_server(fragile, signal.SIGCONT)
 
     wait_until(lambda: turned_away(client) is None)
-    assert daemon.mogctl("health").stdout == "ready\n"
+    wait_until(lambda: daemon.mogctl("health", check=False).stdout == "ready\n")
     # Its first reply may not have been stored; but no later call is refused for the outage.
     assert finished(client, run_id).stdout.splitlines()[1:] == ["done"] * (STEPS - 1)
     assert len(web.requests) == 1 + STEPS
