@@ -1,4 +1,4 @@
-// Both profiles are allow-lists that keep these invariants:
+// The worker's and the compiler's profiles are allow-lists that keep these invariants:
 //
 // - The process can compute, manage its own private memory and talk on its channel. It can name no
 //   file, address or other process, and can get no new descriptor.
@@ -134,10 +134,7 @@ void AllowLibc(FilterBuilder& filter) {
   filter.Fail(SCMP_SYS(getrandom));
 }
 
-}  // namespace
-
-Filter WorkerFilter(uint32_t architecture) {
-  FilterBuilder filter(architecture);
+void AllowWorker(FilterBuilder& filter) {
   AllowChannel(filter);
   AllowPrivateMemory(filter);
   AllowLibc(filter);
@@ -145,6 +142,30 @@ Filter WorkerFilter(uint32_t architecture) {
   filter.Allow(SCMP_SYS(rt_sigreturn));
   // The run's memory limit arrives after confinement. Without privilege a limit can only go down.
   filter.Allow(SCMP_SYS(prlimit64), {IntIs(0, 0), IntIs(1, RLIMIT_AS)});
+}
+
+}  // namespace
+
+Filter WorkerFilter(uint32_t architecture) {
+  FilterBuilder filter(architecture);
+  AllowWorker(filter);
+  return filter.Finish();
+}
+
+Filter HelperFilter() {
+  FilterBuilder filter(SCMP_ARCH_NATIVE);
+  AllowWorker(filter);
+  // Making a worker, its channel and its code file, and handing them to the daemon.
+  for (const int call : {SCMP_SYS(clone), SCMP_SYS(socketpair), SCMP_SYS(memfd_create),
+                         SCMP_SYS(sendmsg), SCMP_SYS(close)}) {
+    filter.Allow(call);
+  }
+  // The steps by which a new worker maps its code and confines itself.
+  for (const int call : {SCMP_SYS(dup3), SCMP_SYS(mmap), SCMP_SYS(setitimer), SCMP_SYS(prctl),
+                         SCMP_SYS(getppid), SCMP_SYS(close_range), SCMP_SYS(prlimit64),
+                         SCMP_SYS(seccomp)}) {
+    filter.Allow(call);
+  }
   return filter.Finish();
 }
 

@@ -18,4 +18,8 @@ using Filter = std::vector<sock_filter>;
 Filter WorkerFilter(uint32_t architecture = 0);
 Filter CompilerFilter(uint32_t architecture = 0);
 
+// For the process that forks workers, which inherit it beneath their own. It also makes their own
+// cheaper to load: the kernel tries a new filter on every call number that no earlier one stops.
+Filter HelperFilter();
+
 }  // namespace mog::sandbox

@@ -149,18 +149,24 @@ void Isolate(uint64_t address_space_bytes) {
   InstallViolationHandler();
 }
 
+void Load(const Filter& filter) {
+  const sock_fprog program{.len = static_cast<unsigned short>(filter.size()),
+                           .filter = const_cast<sock_filter*>(filter.data())};
+  Require(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, &program) == 0, Step::kLoadFilter);
+}
+
 void Seal(const Filter& filter, pid_t parent) {
   // Forking and changing user both clear this, so it comes after them.
   Require(prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0) == 0, Step::kDieWithParent);
-  errno = ESRCH;
-  Require(getppid() == parent, Step::kDieWithParent);
+  if (getppid() != parent) {
+    errno = ESRCH;
+    Require(false, Step::kDieWithParent);
+  }
   CloseOtherDescriptors();
   Limit(RLIMIT_NOFILE, 0);
   Limit(RLIMIT_NPROC, 0);
   Limit(RLIMIT_FSIZE, 0);
-  const sock_fprog program{.len = static_cast<unsigned short>(filter.size()),
-                           .filter = const_cast<sock_filter*>(filter.data())};
-  Require(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, &program) == 0, Step::kLoadFilter);
+  Load(filter);
 }
 
 void ConfineCompiler(uint64_t address_space_bytes) {

@@ -20,6 +20,9 @@ namespace mog::sandbox {
 // the handler that reports a forbidden call. An alternate signal stack that is already set is kept.
 void Isolate(uint64_t address_space_bytes);
 
+// Adds to the filters that the process has. It must be isolated.
+void Load(const Filter& filter);
+
 // The second half. It ties the process's life to the thread of `parent` that started it, closes
 // every descriptor above kChannelFd, forbids new descriptors, files and processes, and loads the
 // filter.

@@ -31,10 +31,8 @@ constexpr size_t kChannelBufferSize = size_t{64} << 10;
 // and this for rounding and for malloc's own overhead.
 constexpr uint64_t kMemorySlack = uint64_t{16} << 20;
 
-// What Warm touches.
-constexpr size_t kSystemPageSize = 4096;
-constexpr size_t kWarmStackSize = size_t{8} << 10;
-constexpr size_t kWarmHeapPages = 12;
+// Decoding the start message takes this many.
+constexpr size_t kWarmHeapPages = 3;
 
 struct State {
   char* channel_buffers = nullptr;
@@ -69,13 +67,8 @@ void FillTable(abi::ModuleData& data) {
 #undef MOG_FILL
 }
 
-void TouchForWriting(void* start, size_t size, size_t stride = kSystemPageSize) {
-  // One instruction, so that it faults once and not first as a read.
-  for (size_t offset = 0; offset < size; offset += stride) {
-    asm volatile("" : : : "memory");
-    __atomic_fetch_add(static_cast<volatile char*>(start) + offset, 0, __ATOMIC_RELAXED);
-  }
-}
+// A plain store, since after a read the page would fault a second time.
+void TouchZero(void* byte) { *static_cast<volatile char*>(byte) = 0; }
 
 void LoadImage(const std::byte* start) {
   const auto* header = reinterpret_cast<const abi::ImageHeader*>(start);
@@ -154,10 +147,13 @@ bool Prepare() {
 void Warm(const std::byte* image) {
   abi::ModuleData& data = *DataBelow(image);
   FillTable(data);
-  TouchForWriting(state.channel_buffers, 2 * kChannelBufferSize, kChannelBufferSize);
-  TouchForWriting(address_space.stack_top - kWarmStackSize, kWarmStackSize);
-  TouchForWriting(address_space.heap, kWarmHeapPages * kPageSize, kPageSize);
-  TouchForWriting(address_space.page_table, kWarmHeapPages * sizeof(Page));
+  TouchZero(state.channel_buffers);
+  TouchZero(state.channel_buffers + kChannelBufferSize);
+  TouchZero(address_space.stack_top - 1);
+  for (size_t page = 0; page < kWarmHeapPages; ++page) {
+    TouchZero(address_space.heap + page * kPageSize);
+  }
+  TouchZero(&reinterpret_cast<Page*>(address_space.page_table)->marks);
 }
 
 void Serve(int channel, const std::byte* image, BoundMemory bound_memory) {

@@ -26,7 +26,7 @@ namespace mog::runtime {
 // each worker calls this, before it is confined. If it fails, errno says why.
 [[nodiscard]] bool StartFlushTimer();
 
-// Fills the module's table and touches the pages that most runs need. `image` is where the image
+// Fills the module's table and touches the pages that every run needs. `image` is where the image
 // will appear, above abi::kDataSize writable bytes; it is not read.
 void Warm(const std::byte* image);
 

@@ -6,9 +6,11 @@
 // The worker sends an empty frame once it is confined and warm. Then worker.proto applies.
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/rseq.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
 #include <sysexits.h>
@@ -59,6 +61,14 @@ std::byte* ReserveModule() {
   return static_cast<std::byte*>(start) + abi::kDataSize;
 }
 
+// Each page that a fork inherits costs it an entry, and each that it writes a copy.
+void LightenForks() {
+  malloc_trim(0);
+  // Or the kernel writes to this thread's storage whenever it schedules a worker.
+  syscall(SYS_rseq, static_cast<char*>(__builtin_thread_pointer()) + __rseq_offset, sizeof(rseq),
+          RSEQ_FLAG_UNREGISTER, RSEQ_SIG);
+}
+
 struct Blueprint {
   pid_t daemon;
   sandbox::Filter filter;
@@ -66,7 +76,7 @@ struct Blueprint {
 };
 
 [[noreturn]] void BecomeWorker(const Blueprint& blueprint, int channel, int code_file) {
-  Require(dup2(channel, kChannelFd) == kChannelFd, Step::kCloseDescriptors);
+  Require(dup3(channel, kChannelFd, 0) == kChannelFd, Step::kCloseDescriptors);
   // The file is still empty. A private mapping shows what the daemon writes to it later, and
   // offers the worker no way to write to it.
   Require(mmap(blueprint.image, abi::kMaxImageSize, PROT_READ | PROT_EXEC, MAP_PRIVATE | MAP_FIXED,
@@ -121,10 +131,13 @@ int Main() {
     return EX_USAGE;
   }
   const Blueprint blueprint{getppid(), sandbox::WorkerFilter(), ReserveModule()};
+  const sandbox::Filter own_filter = sandbox::HelperFilter();
   Require(runtime::Prepare(), Step::kPrepareRuntime);
+  LightenForks();
   base_bytes = MappedBytes();
   // Each worker bounds its own address space, once it knows its run's limit.
   sandbox::Isolate(RLIM_INFINITY);
+  sandbox::Load(own_filter);
   // The channel closes when the daemon dies.
   char request = 0;
   while (read(kChannelFd, &request, 1) == 1) {
