@@ -65,11 +65,11 @@ class FilterBuilder {
     const int file = memfd_create("filter", MFD_CLOEXEC);
     Require(file >= 0, Step::kBuildFilter);
     Check(seccomp_export_bpf(context_, file));
-    Filter filter(BPF_MAXINSNS);
-    const ssize_t size = pread(file, filter.data(), filter.size() * sizeof(sock_filter), 0);
+    const off_t size = lseek(file, 0, SEEK_CUR);
     Require(size > 0, Step::kBuildFilter);
+    Filter filter(size / sizeof(sock_filter));
+    Require(pread(file, filter.data(), size, 0) == size, Step::kBuildFilter);
     close(file);
-    filter.resize(size / sizeof(sock_filter));
     return filter;
   }
 
@@ -161,9 +161,9 @@ Filter HelperFilter() {
     filter.Allow(call);
   }
   // The steps by which a new worker maps its code and confines itself.
-  for (const int call : {SCMP_SYS(dup3), SCMP_SYS(mmap), SCMP_SYS(setitimer), SCMP_SYS(prctl),
-                         SCMP_SYS(getppid), SCMP_SYS(close_range), SCMP_SYS(prlimit64),
-                         SCMP_SYS(seccomp)}) {
+  for (const int call :
+       {SCMP_SYS(dup3), SCMP_SYS(mmap), SCMP_SYS(setitimer), SCMP_SYS(prctl), SCMP_SYS(getppid),
+        SCMP_SYS(close_range), SCMP_SYS(prlimit64), SCMP_SYS(seccomp)}) {
     filter.Allow(call);
   }
   return filter.Finish();

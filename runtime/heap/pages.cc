@@ -61,6 +61,8 @@ RunLists::Run RunLists::TakeHead(Page* table, int list) {
 }
 
 bool Pages::Initialize() {
+  // What the process has allocated so far is no run's, and is never freed.
+  outside_bytes_ = peak_memory = 0;
   base_ = address_space.heap;
   table_ = reinterpret_cast<Page*>(address_space.page_table);
   end_ = kInitialHeapSize / kPageSize;

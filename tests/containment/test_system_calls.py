@@ -93,8 +93,12 @@ def test_a_process_is_confined_before_it_is_given_anything(start_daemon, program
         statuses = {
             pid: Path(f"/proc/{pid}/status").read_text() for pid in daemon.children(program)
         }
-        sealed = (pid for pid in statuses if "Max processes             0 " in limits(pid))
-        return next((pid for pid in sealed if "Seccomp:\t2" in statuses[pid]), None)
+        # A worker has the helper's filter beneath its own.
+        wanted = filters(Path("/proc/self/status").read_text()) + 1 + (program == "mog-worker")
+        return next((pid for pid in statuses if filters(statuses[pid]) == wanted), None)
+
+    def filters(status):
+        return int(status.partition("Seccomp_filters:")[2].split()[0])
 
     def limits(pid):
         return Path(f"/proc/{pid}/limits").read_text()
@@ -104,6 +108,7 @@ def test_a_process_is_confined_before_it_is_given_anything(start_daemon, program
     assert "NoNewPrivs:\t1" in status
     assert "CapEff:\t0000000000000000" in status
     assert f"Uid:\t{os.geteuid() or 65534}\t" in status
+    assert "Max processes             0 " in limits(pid)
     assert "Max open files            0 " in limits(pid)
     assert "Max core file size        0 " in limits(pid)
     try:

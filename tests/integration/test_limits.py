@@ -170,6 +170,12 @@ def test_costly_source_meets_the_compile_budget(start_daemon):
     assert daemon.run("print(1);").stdout == "1\n"
 
 
+def test_the_worker_takes_none_of_a_small_memory_limit_for_itself(daemon):
+    result = daemon.run("print(1);", limits={"memory_bytes": 64 << 10})
+    assert (outcome(result), result.stdout) == ("ok", "1\n")
+    assert 0 < result.usage.peak_memory_bytes <= 64 << 10
+
+
 def test_a_client_that_never_reads_holds_bounded_memory(start_daemon):
     daemon = start_daemon()
     source = 'line := "x".repeat(60000); while true { print(line); }'
