@@ -185,11 +185,12 @@ def test_losing_a_replica_under_load_loses_no_run_and_repeats_no_effect(
 
 
 def test_a_frozen_replica_is_fenced_off(pair, web):
-    one, two = pair
-    client = one.principal("agent", LOCAL)
+    client = pair[0].principal("agent", LOCAL)
     release = held(web)
     run_id = DurableRun.start(client, POSTING, args=[web.url + "/", "run"], allow=[LOCAL]).id
     wait_until(lambda: web.requests)
+    # Either may have taken the run.
+    two, one = sorted(pair, key=lambda replica: scrape(replica)["mogd_workers busy"])
     freeze(one)
     try:
         release.set()
@@ -200,7 +201,7 @@ def test_a_frozen_replica_is_fenced_off(pair, web):
     wait_until(lambda: scrape(one)["mogd_workers busy"] == 0)
     assert [request.body.decode() for request in web.requests] == [f"run {n}" for n in range(STEPS)]
     assert result.stdout.count("done") == STEPS - 1
-    assert finished(client, run_id) == result
+    assert finished(known(one, client.token), run_id) == result
 
 
 def test_an_instance_is_found_through_the_balancer_and_only_on_its_replica(pair, balancer):
