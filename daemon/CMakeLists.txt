@@ -28,13 +28,15 @@ mog_library(daemon_run FOLDER run USES daemon_access daemon_broker daemon_cache)
 mog_library(daemon_durable FOLDER durable USES daemon_run)
 mog_library(daemon_service FOLDER service PRECOMPILED grpc
             USES daemon_durable proto_services ${GRPC_REFLECTION_ARCHIVE})
+add_custom_command(OUTPUT health.pb.cc health.pb.h DEPENDS service/health.proto
+                   COMMAND protoc -I${CMAKE_CURRENT_SOURCE_DIR}/service --cpp_out=. health.proto)
+set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc PROPERTIES COMPILE_OPTIONS -w)
+target_sources(daemon_service PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)
+add_custom_target(health_sources DEPENDS health.pb.h)
+add_dependencies(proto_sources health_sources)
+add_dependencies(daemon_service health_sources)
+target_include_directories(daemon_service SYSTEM PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 
 mog_program(mogd FOLDER main USES daemon_service)
 target_compile_definitions(mogd PRIVATE MOG_VERSION="${PROJECT_VERSION}")
-
-# Part of the program itself: nothing refers to it, so the linker would drop it from a library.
-add_custom_command(OUTPUT health.pb.cc DEPENDS service/health.proto
-                   COMMAND protoc -I${CMAKE_CURRENT_SOURCE_DIR}/service --cpp_out=. health.proto)
-set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc PROPERTIES COMPILE_OPTIONS -w)
-target_sources(mogd PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/health.pb.cc)
 mog_link_archives(mogd)

@@ -1,6 +1,5 @@
 #include "daemon/main/daemon.h"
 
-#include <grpcpp/impl/service_type.h>
 #include <sys/signalfd.h>
 
 #include <algorithm>
@@ -179,7 +178,7 @@ absl::Status Daemon::Listen() {
     MOG_RETURN_IF_ERROR(dispatcher_->Start());
     auto admin = service::MakeAdminService({*parts_.store, *accounts_, principals_, services_,
                                             engine_, *dispatcher_, [this] { return Status(); }});
-    MOG_ASSIGN_OR_RETURN(admin_server_, service::Server::StartOnSocket(
+    MOG_ASSIGN_OR_RETURN(admin_server_, service::Server::StartBlocking(
                                             std::move(admin), policy::AdminSocketIn(state_dir)));
   }
   // In a shared daemon it is the token that keeps strangers out.
@@ -195,7 +194,7 @@ absl::Status Daemon::Listen() {
 
   if (shared && parts_.store->database().replicated()) {
     follower_.emplace(*parts_.store, *accounts_,
-                      [this](bool lost) { runner_server_->ReportRunnerHealth(!lost); });
+                      [this](bool lost) { runner_server_->health().ReportRunner(!lost); });
   }
 
   const std::vector<std::string>& addresses = runner_server_->addresses();
@@ -301,7 +300,7 @@ void Daemon::Drain() {
   stopping_ = true;
   if (runner_server_) {
     log::Info("stopping; runs in progress: {}", admission_.running());
-    runner_server_->ReportUnhealthy();
+    runner_server_->health().ReportStopping();
   }
   if (dispatcher_) dispatcher_->Stop();
   admission_.Close();

@@ -15,20 +15,9 @@ bool IsFirst(const v1::ExecuteRequest& request) {
 }
 
 // gRPC's threads only decode and post. All of the state belongs to the loop's thread.
-class Execution final : public RawStream,
-                        public run::Client,
-                        public std::enable_shared_from_this<Execution> {
+class Execution final : public Call, public run::Client {
  public:
-  Execution(const Backend& backend, grpc::CallbackServerContext& context)
-      : backend_(backend), context_(context) {}
-
-  void Begin() {
-    self_ = shared_from_this();
-    const auto caller = Authenticate(backend_, context_);
-    if (caller.ok()) return StartRead(&incoming_);
-    finished_ = true;
-    RawStream::Finish(ToGrpc(caller.status()));
-  }
+  explicit Execution(const Backend& backend) : backend_(backend) {}
 
   void Send(v1::ExecuteResponse event) override {
     if (client_left_ || status_) return;
@@ -53,27 +42,34 @@ class Execution final : public RawStream,
   }
 
  private:
-  void OnReadDone(bool ok) override {
-    if (!ok) return OnLoop([this] { OnEndOfRequests(); });
+  void OnStart() override {
+    const auto caller = Authenticate(backend_, context());
+    if (caller.ok()) return StartRead();
+    finished_ = true;
+    Close(ToGrpc(caller.status()));
+  }
+
+  void OnRead(const grpc::ByteBuffer& message) override {
+    if (!message.Valid()) return OnLoop([this] { OnEndOfRequests(); });
     auto request = std::make_shared<v1::ExecuteRequest>();
-    const absl::Status decoded = Decode(backend_, incoming_, *request);
+    const absl::Status decoded = Decode(backend_.bounds, message, *request);
     if (request->has_start()) {
-      TakeTraceparent(context_, *request->mutable_start()->mutable_traceparent());
+      TakeTraceparent(context(), *request->mutable_start()->mutable_traceparent());
     } else if (request->has_call()) {
-      TakeTraceparent(context_, *request->mutable_call()->mutable_traceparent());
+      TakeTraceparent(context(), *request->mutable_call()->mutable_traceparent());
     }
     // Again, since the stream may have been opened before its token was withdrawn.
     const auto caller = !decoded.ok()       ? decoded
-                        : IsFirst(*request) ? Authenticate(backend_, context_)
+                        : IsFirst(*request) ? Authenticate(backend_, context())
                                             : run::Engine::Caller();
     OnLoop([this, request, caller] {
       if (status_) return;
       caller.ok() ? OnRequest(*request, *caller) : Refuse(caller.status());
-      if (!status_) StartRead(&incoming_);
+      if (!status_) StartRead();
     });
   }
 
-  void OnWriteDone(bool ok) override {
+  void OnWritten(bool ok) override {
     OnLoop([this, ok] {
       writing_ = false;
       ok ? WriteNext() : OnClientLeft();
@@ -84,11 +80,9 @@ class Execution final : public RawStream,
     OnLoop([this] { OnClientLeft(); });
   }
 
-  void OnDone() override { const auto last = std::move(self_); }
-
   template <typename Task>
   void OnLoop(Task task) {
-    backend_.loop.Post([self = shared_from_this(), task = std::move(task)] {
+    backend_.loop.Post([self = Share(this), task = std::move(task)] {
       if (!self->finished_) task();
     });
   }
@@ -99,11 +93,9 @@ class Execution final : public RawStream,
           Invalid("the first request of Execute, and no other, must be `start` or `call`"));
     }
     if (request.has_start()) {
-      run_ =
-          backend_.engine.StartRun(caller, std::move(*request.mutable_start()), shared_from_this());
+      run_ = backend_.engine.StartRun(caller, std::move(*request.mutable_start()), Share(this));
     } else if (request.has_call()) {
-      run_ = backend_.engine.CallInstance(caller, std::move(*request.mutable_call()),
-                                          shared_from_this());
+      run_ = backend_.engine.CallInstance(caller, std::move(*request.mutable_call()), Share(this));
     } else if (const auto run = run_.lock(); run && request.has_cancel()) {
       run->Cancel("the client cancelled the run");
     } else if (run && request.has_tool_result()) {
@@ -134,14 +126,14 @@ class Execution final : public RawStream,
     if (writing_ || finished_) return;
     if (backlog_.empty()) {
       finished_ = status_.has_value();
-      return finished_ ? RawStream::Finish(*status_) : SetPaused(false);
+      return finished_ ? Close(*status_) : SetPaused(false);
     }
-    outgoing_ = Encode(backlog_.front());
+    const v1::ExecuteResponse event = std::move(backlog_.front());
     backlog_.pop_front();
     if (backlog_.empty()) backlog_bytes_ = 0;
     writing_ = true;
     finished_ = backlog_.empty() && status_ && status_->ok();
-    finished_ ? StartWriteAndFinish(&outgoing_, {}, *status_) : StartWrite(&outgoing_);
+    finished_ ? CloseWith(event) : StartWrite(event);
   }
 
   void SetPaused(bool paused) {
@@ -149,10 +141,6 @@ class Execution final : public RawStream,
   }
 
   const Backend& backend_;
-  grpc::CallbackServerContext& context_;
-  std::shared_ptr<Execution> self_;
-  grpc::ByteBuffer incoming_;
-  grpc::ByteBuffer outgoing_;
   std::weak_ptr<run::Handle> run_;
   std::deque<v1::ExecuteResponse> backlog_;
   // All that has been queued since the backlog was last empty.
@@ -168,10 +156,8 @@ class Execution final : public RawStream,
 
 }  // namespace
 
-RawStream* StartExecute(const Backend& backend, grpc::CallbackServerContext& context) {
-  const auto execution = std::make_shared<Execution>(backend, context);
-  execution->Begin();
-  return execution.get();
+std::shared_ptr<Call> MakeExecuteCall(const Backend& backend) {
+  return std::make_shared<Execution>(backend);
 }
 
 }  // namespace mog::service

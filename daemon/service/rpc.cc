@@ -17,7 +17,7 @@ std::string ToString(grpc::string_ref text) { return {text.data(), text.size()};
 }  // namespace
 
 absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
-                                                 const grpc::CallbackServerContext& context) {
+                                                 const grpc::ServerContext& context) {
   access::Credentials credentials{.peer = [&] { return context.peer(); }};
   const auto& metadata = context.client_metadata();
   if (const auto header = metadata.find("authorization"); header != metadata.end()) {
@@ -34,7 +34,7 @@ absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
   return caller;
 }
 
-void TakeTraceparent(const grpc::CallbackServerContext& context, std::string& field) {
+void TakeTraceparent(const grpc::ServerContext& context, std::string& field) {
   const auto& metadata = context.client_metadata();
   if (const auto header = metadata.find("traceparent"); field.empty() && header != metadata.end()) {
     field = ToString(header->second);
@@ -42,18 +42,18 @@ void TakeTraceparent(const grpc::CallbackServerContext& context, std::string& fi
   if (log::TraceId(field).empty()) field.clear();
 }
 
-absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,
+absl::Status Decode(const wire::Bounds& bounds, const grpc::ByteBuffer& bytes,
                     google::protobuf::Message& request) {
   grpc::Slice whole;
   if (!bytes.TrySingleSlice(&whole).ok() && !bytes.DumpToSingleSlice(&whole).ok()) {
     return Invalid("the request has no message");
   }
   const std::string_view text(reinterpret_cast<const char*>(whole.begin()), whole.size());
-  switch (wire::Decode(text, backend.bounds, request)) {
+  switch (wire::Decode(text, bounds, request)) {
     case wire::Decoded::kOk:
       return absl::OkStatus();
     case wire::Decoded::kTooDeep:
-      return Invalid("a value exceeds the nesting limit of {}", backend.bounds.nesting);
+      return Invalid("a value exceeds the nesting limit of {}", bounds.nesting);
     case wire::Decoded::kTooLarge:
       return Invalid("the request has too many parts for the call_bytes limit");
     case wire::Decoded::kMalformed:
@@ -61,13 +61,6 @@ absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,
   }
   return Invalid("the request is not a valid {}; note that strings must be UTF-8",
                  request.GetTypeName());
-}
-
-grpc::ByteBuffer Encode(const google::protobuf::Message& response) {
-  const grpc_slice bytes = grpc_slice_malloc_large(response.ByteSizeLong());
-  response.SerializeWithCachedSizesToArray(bytes.data.refcounted.bytes);
-  const grpc::Slice slice(bytes, grpc::Slice::STEAL_REF);
-  return {&slice, 1};
 }
 
 grpc::Status ToGrpc(const absl::Status& status) {

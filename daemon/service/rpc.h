@@ -1,5 +1,4 @@
-// What the reactors of Runner's methods share. Messages cross gRPC as raw bytes, because its own
-// decoding neither bounds what a message expands to nor lets values nest as deep as they may.
+// What the calls of Runner's methods share.
 
 #pragma once
 
@@ -29,14 +28,13 @@ struct Backend {
 };
 
 absl::StatusOr<run::Engine::Caller> Authenticate(const Backend& backend,
-                                                 const grpc::CallbackServerContext& context);
+                                                 const grpc::ServerContext& context);
 
 // Fills an empty `traceparent` field from the call's header, and clears one that is malformed.
-void TakeTraceparent(const grpc::CallbackServerContext& context, std::string& field);
+void TakeTraceparent(const grpc::ServerContext& context, std::string& field);
 
-absl::Status Decode(const Backend& backend, const grpc::ByteBuffer& bytes,
+absl::Status Decode(const wire::Bounds& bounds, const grpc::ByteBuffer& bytes,
                     google::protobuf::Message& request);
-grpc::ByteBuffer Encode(const google::protobuf::Message& response);
 
 grpc::Status ToGrpc(const absl::Status& status);
 

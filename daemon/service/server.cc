@@ -3,8 +3,6 @@
 #include <fcntl.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
-#include <grpcpp/health_check_service_interface.h>
-#include <grpcpp/impl/service_type.h>
 #include <grpcpp/resource_quota.h>
 #include <grpcpp/security/server_credentials.h>
 #include <grpcpp/server.h>
@@ -12,6 +10,8 @@
 #include <grpcpp/server_posix.h>
 #include <sys/stat.h>
 
+#include <algorithm>
+#include <cstdlib>
 #include <cstring>
 
 #include "daemon/log/log.h"
@@ -24,6 +24,8 @@ namespace {
 constexpr std::chrono::milliseconds kShutdownGrace{500};
 constexpr int kKeepaliveMilliseconds = 30'000;
 constexpr int kMaxStreamsPerConnection = 4096;
+constexpr unsigned kCoresPerPoller = 4;
+constexpr unsigned kMaxPollers = 8;
 
 // gRPC would take the place of a live socket, and give no reason for any other failure.
 absl::Status CheckVacant(const std::string& path) {
@@ -56,41 +58,30 @@ void Configure(grpc::ServerBuilder& builder, const Server::Options& options) {
 }  // namespace
 
 Server::Server() = default;
-Server::~Server() = default;
 
-absl::StatusOr<std::unique_ptr<Server>> Server::Start(std::unique_ptr<grpc::Service> service,
+Server::~Server() {
+  // Shutting down needs the pollers, and the last events that they take need the server.
+  if (server_) Shutdown();
+  for (const auto& queue : queues_) queue->Shutdown();
+  pollers_.clear();
+}
+
+absl::StatusOr<std::unique_ptr<Server>> Server::Start(std::unique_ptr<Service> service,
                                                       const Options& options) {
-  grpc::EnableDefaultHealthCheckService(true);
-  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
-  grpc::ServerBuilder builder;
-  Configure(builder, options);
-  builder.RegisterService(service.get());
-  std::vector<int> ports(options.listeners.size());
-  for (size_t i = 0; i < ports.size(); ++i) {
-    const Listener& listener = options.listeners[i];
-    if (!listener.socket_path.empty()) MOG_RETURN_IF_ERROR(CheckVacant(listener.socket_path));
-    builder.AddListeningPort(listener.address, listener.credentials, &ports[i]);
-  }
-
   std::unique_ptr<Server> server(new Server);
+  Service& calls = *service;
   server->service_ = std::move(service);
-  // A socket has its mode from the moment that it exists.
-  const mode_t old_mask = umask(~options.socket_mode & 0777);
-  server->server_ = builder.BuildAndStart();
-  umask(old_mask);
-  for (size_t i = 0; i < ports.size(); ++i) {
-    const Listener& listener = options.listeners[i];
-    if (ports[i] == 0) {
-      return Failed("cannot listen on {}: it is in use, or not this machine's", listener.address);
-    }
-    const std::string host = listener.address.substr(0, listener.address.rfind(':'));
-    server->addresses_.push_back(
-        listener.socket_path.empty()
-            ? fmt::format("{}{}:{}", listener.tls ? "tls://" : "", host, ports[i])
-            : listener.address);
+  grpc::ServerBuilder builder;
+  builder.RegisterService(&server->health_.service());
+  const unsigned pollers =
+      std::clamp(std::thread::hardware_concurrency() / kCoresPerPoller, 1U, kMaxPollers);
+  while (server->queues_.size() < pollers) server->queues_.push_back(builder.AddCompletionQueue());
+  MOG_RETURN_IF_ERROR(server->Listen(builder, options));
+  for (const auto& queue : server->queues_) {
+    calls.Accept(*queue);
+    server->health_.service().Accept(*queue);
+    server->pollers_.emplace_back(Call::Poll, std::ref(*queue));
   }
-  if (!server->server_) return Failed("cannot start the gRPC server");
-  server->ReportRunnerHealth(true);
   if (options.connection >= 0) {
     fcntl(options.connection, F_SETFL, O_NONBLOCK);
     grpc::AddInsecureChannelFromFd(server->server_.get(), options.connection);
@@ -98,22 +89,53 @@ absl::StatusOr<std::unique_ptr<Server>> Server::Start(std::unique_ptr<grpc::Serv
   return server;
 }
 
-absl::StatusOr<std::unique_ptr<Server>> Server::StartOnSocket(
+absl::StatusOr<std::unique_ptr<Server>> Server::StartBlocking(
     std::unique_ptr<grpc::Service> service, const std::string& path) {
-  return Start(std::move(service),
-               {.listeners = {{"unix:" + path, path, grpc::InsecureServerCredentials()}}});
+  std::unique_ptr<Server> server(new Server);
+  server->service_ = std::move(service);
+  grpc::ServerBuilder builder;
+  // No call ever reaches this queue. Given one, the server's own threads leave the sockets alone;
+  // otherwise they would take turns with the pollers, and each turn costs a request a wake-up.
+  server->queues_.push_back(builder.AddCompletionQueue());
+  MOG_RETURN_IF_ERROR(server->Listen(
+      builder, {.listeners = {{"unix:" + path, path, grpc::InsecureServerCredentials()}}}));
+  return server;
 }
 
-void Server::ReportUnhealthy() { server_->GetHealthCheckService()->Shutdown(); }
+absl::Status Server::Listen(grpc::ServerBuilder& builder, const Options& options) {
+  Configure(builder, options);
+  builder.RegisterService(service_.get());
+  std::vector<int> ports(options.listeners.size());
+  for (size_t i = 0; i < ports.size(); ++i) {
+    const Listener& listener = options.listeners[i];
+    if (!listener.socket_path.empty()) MOG_RETURN_IF_ERROR(CheckVacant(listener.socket_path));
+    builder.AddListeningPort(listener.address, listener.credentials, &ports[i]);
+  }
 
-void Server::ReportRunnerHealth(bool serving) {
-  server_->GetHealthCheckService()->SetServingStatus("mog.v1.Runner", serving);
+  // A socket has its mode from the moment that it exists.
+  const mode_t old_mask = umask(~options.socket_mode & 0777);
+  server_ = builder.BuildAndStart();
+  umask(old_mask);
+  for (size_t i = 0; i < ports.size(); ++i) {
+    const Listener& listener = options.listeners[i];
+    if (ports[i] == 0) {
+      return Failed("cannot listen on {}: it is in use, or not this machine's", listener.address);
+    }
+    const std::string host = listener.address.substr(0, listener.address.rfind(':'));
+    addresses_.push_back(listener.socket_path.empty()
+                             ? fmt::format("{}{}:{}", listener.tls ? "tls://" : "", host, ports[i])
+                             : listener.address);
+  }
+  return server_ ? absl::OkStatus() : Failed("cannot start the gRPC server");
 }
 
 void Server::Shutdown() { server_->Shutdown(std::chrono::system_clock::now() + kShutdownGrace); }
 
 void StartLibraries() {
+  // The default on Linux, on which StartBlocking relies: one epoll set holds every socket.
+  setenv("GRPC_POLL_STRATEGY", "epoll1", /*replace=*/1);
   grpc_init();
+  grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   gpr_set_log_function([](gpr_log_func_args* entry) { log::Warn("gRPC: {}", entry->message); });
   // It complains of every malformed message, which its sender hears of anyway.
   google::protobuf::SetLogHandler([](google::protobuf::LogLevel level, const char*, int,

@@ -4,18 +4,15 @@
 
 #include <memory>
 #include <string>
+#include <thread>
 #include <vector>
 
+#include "daemon/service/health.h"
 #include "daemon/service/listeners.h"
-
-namespace grpc {
-class Server;
-class Service;
-}  // namespace grpc
 
 namespace mog::service {
 
-// One gRPC service on its own listeners, with health and reflection.
+// One gRPC service on its own listeners, with reflection.
 class Server {
  public:
   struct Options {
@@ -28,26 +25,32 @@ class Server {
     size_t receive_quota_bytes = size_t{2} << 30;
   };
 
-  static absl::StatusOr<std::unique_ptr<Server>> Start(std::unique_ptr<grpc::Service> service,
+  // Serves health too.
+  static absl::StatusOr<std::unique_ptr<Server>> Start(std::unique_ptr<Service> service,
                                                        const Options& options);
-  static absl::StatusOr<std::unique_ptr<Server>> StartOnSocket(
+  // For a service whose calls each take a thread. It answers only while another server has been
+  // started with Start, whose threads watch every socket of the process.
+  static absl::StatusOr<std::unique_ptr<Server>> StartBlocking(
       std::unique_ptr<grpc::Service> service, const std::string& path);
   ~Server();
 
   // As clients write them, with the ports that were really bound.
   const std::vector<std::string>& addresses() const { return addresses_; }
 
-  // For good, and for every service.
-  void ReportUnhealthy();
-  // Only for those who ask about mog.v1.Runner by name. Any thread may call it.
-  void ReportRunnerHealth(bool serving);
+  Health& health() { return health_; }
+
   // Blocks until every call has ended, which needs the loop to be running on another thread.
   void Shutdown();
 
  private:
   Server();
 
+  absl::Status Listen(grpc::ServerBuilder& builder, const Options& options);
+
+  Health health_;
   std::unique_ptr<grpc::Service> service_;
+  std::vector<std::unique_ptr<grpc::ServerCompletionQueue>> queues_;
+  std::vector<std::jthread> pollers_;
   std::unique_ptr<grpc::Server> server_;
   std::vector<std::string> addresses_;
 };

@@ -9,25 +9,9 @@ namespace mog::service {
 namespace {
 
 // gRPC's threads only decode and post. All of the state belongs to the loop's thread.
-class Watching final : public RawWriter,
-                       public durable::Watch::Reader,
-                       public std::enable_shared_from_this<Watching> {
+class Watching final : public Call, public durable::Watch::Reader {
  public:
   explicit Watching(const Backend& backend) : backend_(backend) {}
-
-  void Begin(const grpc::CallbackServerContext& context, const grpc::ByteBuffer& bytes) {
-    self_ = shared_from_this();
-    v1::WatchRunRequest request;
-    const auto caller = Authenticate(backend_, context);
-    absl::Status status = caller.ok() ? Decode(backend_, bytes, request) : caller.status();
-    status.Update(CheckDurable(backend_));
-    if (!status.ok()) return RawWriter::Finish(ToGrpc(status));
-    backend_.loop.Post([this, self = self_, caller = *caller, request] {
-      const auto watch = backend_.engine.Add<durable::Watch>(caller, self);
-      watch_ = watch;
-      watch->Start(*backend_.durable, request);
-    });
-  }
 
   void Send(std::vector<v1::WatchRunResponse> events) override {
     backlog_.assign(std::move_iterator(events.begin()), std::move_iterator(events.end()));
@@ -41,7 +25,21 @@ class Watching final : public RawWriter,
   }
 
  private:
-  void OnWriteDone(bool ok) override {
+  void OnRead(const grpc::ByteBuffer& message) override {
+    v1::WatchRunRequest request;
+    const auto caller = Authenticate(backend_, context());
+    absl::Status status = caller.ok() ? Decode(backend_.bounds, message, request) : caller.status();
+    status.Update(CheckDurable(backend_));
+    if (!status.ok()) return Close(ToGrpc(status));
+    backend_.loop.Post([this, self = Share(this), caller = *caller, request] {
+      if (client_left_) return Finish(absl::CancelledError(kClientLeft));
+      const auto watch = backend_.engine.Add<durable::Watch>(caller, self);
+      watch_ = watch;
+      watch->Start(*backend_.durable, request);
+    });
+  }
+
+  void OnWritten(bool ok) override {
     backend_.loop.Post([this, self = shared_from_this(), ok] {
       writing_ = false;
       if (!ok) OnClientLeft();
@@ -53,9 +51,8 @@ class Watching final : public RawWriter,
     backend_.loop.Post([this, self = shared_from_this()] { OnClientLeft(); });
   }
 
-  void OnDone() override { const auto last = std::move(self_); }
-
   void OnClientLeft() {
+    client_left_ = true;
     backlog_.clear();
     if (const auto watch = watch_.lock()) watch->Cancel(kClientLeft);
   }
@@ -63,34 +60,29 @@ class Watching final : public RawWriter,
   void WriteNext() {
     if (writing_ || finished_) return;
     if (!backlog_.empty()) {
-      outgoing_ = Encode(backlog_.front());
-      backlog_.pop_front();
       writing_ = true;
-      return StartWrite(&outgoing_);
+      StartWrite(backlog_.front());
+      return backlog_.pop_front();
     }
     finished_ = status_.has_value();
-    if (finished_) return RawWriter::Finish(*status_);
+    if (finished_) return Close(*status_);
     if (const auto watch = watch_.lock()) watch->More();
   }
 
   const Backend& backend_;
-  std::shared_ptr<Watching> self_;
   std::weak_ptr<durable::Watch> watch_;
   std::deque<v1::WatchRunResponse> backlog_;
-  grpc::ByteBuffer outgoing_;
   // How the call ends, once the backlog has gone.
   std::optional<grpc::Status> status_;
   bool writing_ = false;
+  bool client_left_ = false;
   bool finished_ = false;
 };
 
 }  // namespace
 
-RawWriter* StartWatch(const Backend& backend, const grpc::CallbackServerContext& context,
-                      const grpc::ByteBuffer& bytes) {
-  const auto watching = std::make_shared<Watching>(backend);
-  watching->Begin(context, bytes);
-  return watching.get();
+std::shared_ptr<Call> MakeWatchRunCall(const Backend& backend) {
+  return std::make_shared<Watching>(backend);
 }
 
 absl::Status CheckDurable(const Backend& backend) {

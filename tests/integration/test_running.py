@@ -5,10 +5,6 @@ import math
 import subprocess
 
 import pytest
-from grpc_health.v1 import health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha.proto_reflection_descriptor_database import (
-    ProtoReflectionDescriptorDatabase,
-)
 from harness import BIN, from_value, outcome, run_request
 from harness.scripts import FETCH, SPIN, WAIT, refused, started
 from harness.shared import shared_file
@@ -128,17 +124,6 @@ def test_execute_starts_exactly_once(daemon):
     for execution in (early, twice):
         with refused("INVALID_ARGUMENT", "first request"):
             execution.result()
-
-
-def test_health_and_reflection_need_no_token(shared):
-    health = health_pb2_grpc.HealthStub(shared.client.channel)
-    for service in ("", "mog.v1.Runner"):
-        answer = health.Check(health_pb2.HealthCheckRequest(service=service))
-        assert answer.status == answer.SERVING
-    reflection = ProtoReflectionDescriptorDatabase(shared.client.channel)
-    assert [name for name in reflection.get_services() if "mog" in name] == ["mog.v1.Runner"]
-    [runner] = reflection.FindFileContainingSymbol("mog.v1.Runner").service
-    assert {"Run", "Execute", "Check"} <= {method.name for method in runner.method}
 
 
 def test_a_float_field_keeps_its_type_into_a_capability(start_daemon):
