@@ -5,9 +5,9 @@ ARG BASE=debian:12-slim
 
 FROM ${BASE} AS build
 WORKDIR /src
-COPY .ci/packages.txt .ci/
+COPY .ci/packages*.txt .ci/
 RUN apt-get update -qq \
-    && grep -v '^#' .ci/packages.txt \
+    && grep -hsv '^#' .ci/packages.txt ".ci/packages.$(dpkg --print-architecture).txt" \
     | DEBIAN_FRONTEND=noninteractive xargs apt-get install -y -qq --no-install-recommends
 COPY . .
 # To share another compiler cache, mount it and give these two as they are where it was filled.

@@ -2,3 +2,8 @@
 llvm_map_components_to_libnames(llvm_libraries passes nativecodegen)
 mog_library(compiler_backend PRECOMPILED llvm USES compiler_ir ${llvm_libraries})
 target_include_directories(compiler_backend SYSTEM PRIVATE ${LLVM_INCLUDE_DIRS})
+
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+  mog_library(compiler_direct FOLDER direct PRECOMPILED standard USES compiler_ir)
+  target_link_libraries(compiler_backend PUBLIC compiler_direct)
+endif()

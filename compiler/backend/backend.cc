@@ -13,6 +13,7 @@
 #include <optional>
 #include <vector>
 
+#include "compiler/backend/direct/direct.h"
 #include "compiler/backend/image.h"
 #include "compiler/backend/link.h"
 #include "compiler/backend/lowering.h"
@@ -54,13 +55,16 @@ struct Backend::State {
   std::string cpu = llvm::sys::getHostCPUName().str();
   std::string features = HostFeatures();
   std::string target = llvm::sys::getProcessTriple() + " " + cpu + " " + features;
-  // FastISel gains nothing from the host's features, and LLVM hashes their list for every function.
-  MachineCodeEmitter quick{NewMachine("", "", llvm::CodeGenOptLevel::None)};
-  // Many compiler processes never need it.
+  // Many compiler processes need neither.
+  std::optional<MachineCodeEmitter> portable;
   std::optional<MachineCodeEmitter> optimized;
 
   MachineCodeEmitter& EmitterFor(Tier tier) {
-    if (tier == Tier::kQuick) return quick;
+    if (tier != Tier::kOptimized) {
+      // FastISel gains nothing from the host's features, and LLVM hashes them for every function.
+      if (!portable) portable.emplace(NewMachine("", "", llvm::CodeGenOptLevel::None));
+      return *portable;
+    }
     if (!optimized) optimized.emplace(NewMachine(cpu, features, llvm::CodeGenOptLevel::Default));
     return *optimized;
   }
@@ -76,7 +80,7 @@ struct Backend::State {
     Lower(lowering);
     llvm::raw_string_ostream errors(error);
     if (verify && llvm::verifyModule(*lowered, &errors)) return nullptr;
-    if (tier == Tier::kQuick) return lowered;
+    if (tier != Tier::kOptimized) return lowered;
     Optimize(lowering, machine);
     if (verify && llvm::verifyModule(*lowered, &errors)) return nullptr;
     return lowered;
@@ -89,6 +93,13 @@ Backend::~Backend() = default;
 const std::string& Backend::target() const { return state_->target; }
 
 Output Backend::Compile(const ir::Module& module, Tier tier, bool verify) {
+#if defined(__x86_64__)
+  if (tier == Tier::kQuick) {
+    std::vector<CallSite> calls;
+    const LinkedCode code = direct::Emit(module, kCodeOffset, calls);
+    return BuildImage(module, code, calls);
+  }
+#endif
   Output output;
   llvm::LLVMContext context;
   context.setDiscardValueNames(true);
@@ -96,9 +107,7 @@ Output Backend::Compile(const ir::Module& module, Tier tier, bool verify) {
       state_->Build(module, tier, verify, context, output.error);
   if (lowered == nullptr) return output;
   MachineCode code = state_->EmitterFor(tier).Emit(*lowered);
-  LinkedCode linked = Link(code.object, kCodeOffset);
-  if (!linked.error.empty()) return {.error = linked.error};
-  return BuildImage(module, linked, code.calls);
+  return BuildImage(module, Link(code.object, kCodeOffset), code.calls);
 }
 
 Output Backend::PrintLlvm(const ir::Module& module, Tier tier) {

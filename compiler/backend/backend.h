@@ -9,7 +9,12 @@
 
 namespace mog::backend {
 
-enum class Tier { kQuick, kOptimized };
+enum class Tier {
+  kQuick,
+  // What kQuick is on any CPU but x86-64: LLVM without its optimiser.
+  kPortable,
+  kOptimized,
+};
 
 // `bytes` holds the product unless `error` says why there is none.
 struct Output {
@@ -26,7 +31,7 @@ class Backend {
   // The triple, CPU and features that code is made for.
   const std::string& target() const;
 
-  // The module's variables must be resolved. `verify` runs LLVM's verifier first.
+  // The module's variables must be resolved. `verify` runs LLVM's verifier on what LLVM gets.
   Output Compile(const ir::Module& module, Tier tier, bool verify);
   Output PrintLlvm(const ir::Module& module, Tier tier);
 

@@ -159,6 +159,7 @@ class ImageWriter {
 
 Output BuildImage(const ir::Module& module, const LinkedCode& code,
                   const std::vector<CallSite>& calls) {
+  if (!code.error.empty()) return {.error = code.error};
   return ImageWriter(module, code).Write(calls);
 }
 

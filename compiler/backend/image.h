@@ -12,7 +12,7 @@ namespace mog::backend {
 
 inline constexpr uint32_t kCodeOffset = sizeof(abi::ImageHeader);
 
-// Puts the header before the code and the tables after it.
+// Puts the header before the code and the tables after it, unless the code has an error.
 Output BuildImage(const ir::Module& module, const LinkedCode& code,
                   const std::vector<CallSite>& calls);
 

@@ -14,7 +14,7 @@ struct Placed {
 };
 
 struct LinkedCode {
-  // Code, constants and one stub for each runtime function that is called.
+  // Code, and any constants and stubs that it needs.
   std::string bytes;
   std::vector<Placed> functions;
   std::vector<Placed> calls;

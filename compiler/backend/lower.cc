@@ -87,7 +87,7 @@ class BlockLowering {
   }
 
  private:
-  // The quick tier's register allocator takes quadratic time in the length of a block.
+  // LLVM's fast register allocator takes quadratic time in the length of a block.
   static constexpr size_t kLongBlock = 512;
 
   llvm::BasicBlock* BlockOf(ir::BlockId id) {

@@ -19,6 +19,7 @@ struct Shape;
 
 template <typename Result, typename... Parameters>
 struct Shape<Result(Parameters...)> {
+  static_assert(sizeof...(Parameters) <= 6, "the quick tier passes these only in registers");
   static constexpr std::array<Passing, sizeof...(Parameters)> kParameters = {
       (std::is_same_v<Parameters, Words> ? Passing::kWords : kResultPassing<Parameters>)...};
 

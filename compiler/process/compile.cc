@@ -133,8 +133,9 @@ void Generate(const ipc::CompileRequest& request, ir::Module& module, backend::B
   }
   if (request.goal() == ipc::CompileRequest::PRINT_IR)
     return response.set_printed(ir::Print(module));
-  auto tier =
-      request.tier() == v1::TIER_OPTIMIZED ? backend::Tier::kOptimized : backend::Tier::kQuick;
+  auto tier = request.tier() == v1::TIER_OPTIMIZED ? backend::Tier::kOptimized
+              : request.portable()                 ? backend::Tier::kPortable
+                                                   : backend::Tier::kQuick;
   bool prints = request.goal() == ipc::CompileRequest::PRINT_LLVM;
   backend::Output output =
       prints ? backend.PrintLlvm(module, tier) : backend.Compile(module, tier, request.verify());

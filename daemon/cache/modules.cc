@@ -106,8 +106,8 @@ void Modules::Clear(const std::string& owner) {
 
 std::string Modules::Stem(const Source& source) const {
   const ipc::CompileRequest& request = source.request;
-  std::string options = fmt::format("{} {} {} {}", request.auto_fix(), request.max_nesting(),
-                                    request.verify(), request.files_size());
+  std::string options = fmt::format("{} {} {} {} {}", request.auto_fix(), request.max_nesting(),
+                                    request.verify(), request.portable(), request.files_size());
   for (const ipc::CompileRequest::Option& option : request.options()) {
     options += crypto::HashParts({option.name(), option.value()});
   }

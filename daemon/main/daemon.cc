@@ -79,7 +79,7 @@ Daemon::Daemon(Loop& loop, Parts parts)
                 compilers_,
                 modules_,
                 workers_,
-                {parts_.flags.verify_ir, parts_.flags.collect_always},
+                {parts_.flags.verify_ir, parts_.flags.collect_always, parts_.flags.portable_code},
                 parts_.flags.connection_fd >= 0},
       engine_(services_),
       backend_{

@@ -56,6 +56,8 @@ Flags Flags::Parse(int argc, char** argv) {
       ->needs(is_private)
       ->option_text("FD");
   app.add_flag("--verify-ir", flags.verify_ir, "Run the compiler's verifiers (slow)");
+  app.add_flag("--portable-code", flags.portable_code,
+               "Make the quick tier's code with LLVM, as on CPUs other than x86-64 (slow)");
   app.add_flag("--collect-always", flags.collect_always,
                "Collect garbage at every allocation (very slow)");
   try {

@@ -21,6 +21,7 @@ struct Flags {
   int connection_fd = -1;
   int ready_fd = -1;
   bool verify_ir = false;
+  bool portable_code = false;
   bool collect_always = false;
 
   // Exits after --help, --version or a mistake.

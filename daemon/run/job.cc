@@ -106,6 +106,7 @@ absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix) {
   request.set_auto_fix(auto_fix);
   request.set_max_nesting(static_cast<uint32_t>(limits_.nesting()));
   request.set_verify(services_.self_checks.verify_ir);
+  request.set_portable(services_.self_checks.portable_code);
   source->owner = principal_->id;
   source->catalog = catalog_;
   source->hash = SourceHash(request);

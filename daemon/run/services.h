@@ -26,6 +26,7 @@ struct Generation {
 struct SelfChecks {
   bool verify_ir = false;
   bool collect_always = false;
+  bool portable_code = false;
 };
 
 // What requests are served with. Loop thread only.

@@ -1,8 +1,8 @@
-"""What the tests of the languages besides Mog share."""
+"""What the tests of the languages share."""
 
 from harness import outcome
 
-MODES = ["quick", "optimized", "optimized-collecting"]
+MODES = ["quick", "optimized", "quick-portable", "quick-collecting", "optimized-collecting"]
 
 
 def assert_nesting_limit(daemon, language, nest):

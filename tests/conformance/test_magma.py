@@ -7,9 +7,8 @@ import pytest
 from harness import outcome
 from harness.shared import shared_file
 
+from conformance.nesting import MODES
 from conformance.test_languages import mog
-
-MODES = ["quick", "optimized", "optimized-collecting"]
 
 # For each `main` in the specification, in order: its exit code or diagnostic, and its output.
 MAINS = [

@@ -7,9 +7,8 @@ import pytest
 from harness import outcome
 from harness.shared import shared_file
 
+from conformance.nesting import MODES
 from conformance.test_languages import mog
-
-MODES = ["quick", "optimized", "optimized-collecting"]
 
 # What the examples that are only fragments take for granted.
 SURROUNDINGS = """

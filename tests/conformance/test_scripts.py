@@ -7,16 +7,16 @@ import pytest
 from harness import ROOT, from_value, outcome
 from mog.v1 import diagnostic_pb2, result_pb2
 
+from conformance.nesting import MODES
 from conformance.scripts import SCRIPTS
 
-TIERS = ["quick", "optimized"]
 OUTCOMES = {"trap": "trap", "fails": "error", "denied": "denied", "limit": "limit"}
 
 
 def modes(script):
     if not script.runs:
-        return TIERS[:1]
-    return TIERS if script.marks("heavy") else [*TIERS, "optimized-collecting"]
+        return MODES[:1]
+    return [mode for mode in MODES if not ("collecting" in mode and script.marks("heavy"))]
 
 
 def options(script):

@@ -58,7 +58,8 @@ TEST_P(ImageTest, AWarmBackEndGivesTheSameBytesAgain) {
   EXPECT_EQ(backend.Compile(module, GetParam(), true).bytes, first);
 }
 
-INSTANTIATE_TEST_SUITE_P(Tiers, ImageTest, testing::Values(Tier::kQuick, Tier::kOptimized));
+INSTANTIATE_TEST_SUITE_P(Tiers, ImageTest,
+                         testing::Values(Tier::kQuick, Tier::kPortable, Tier::kOptimized));
 
 }  // namespace
 }  // namespace mog::backend
