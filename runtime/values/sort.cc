@@ -4,7 +4,6 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
-#include <span>
 
 #include "runtime/values/arrays.h"
 #include "runtime/values/numbers.h"
@@ -13,56 +12,77 @@
 namespace mog::runtime {
 namespace {
 
-constexpr size_t kInsertionSortSize = 8;
+// A shorter run is not worth testing for being in order already.
+constexpr size_t kShortRun = 16;
+// What a longer run refers to may not be in the cache, and is fetched this far ahead.
+constexpr size_t kLongRun = 2048;
+constexpr size_t kPrefetchDistance = 8;
 
+// Merges the two halves of `from`, from both ends at once. That gives the processor two chains of
+// work, and no branch to mispredict: neither end can use up a half before its last step.
+template <bool kPrefetch, typename Before>
+void Merge(const Word* from, Word* to, size_t size, const Before& before) {
+  const size_t half = size / 2;
+  const Word* left = from;
+  const Word* right = from + half;
+  const Word* left_end = right;
+  const Word* right_end = from + size;
+  for (size_t step = 0; step < half; ++step) {
+    if (kPrefetch && step + kPrefetchDistance < half) {
+      for (const Word* ahead : {left + kPrefetchDistance, right + kPrefetchDistance,
+                                left_end - kPrefetchDistance, right_end - kPrefetchDistance}) {
+        __builtin_prefetch(As<char>(*ahead));
+      }
+    }
+    const bool right_is_first = before(*right, *left);
+    to[step] = *(right_is_first ? right : left);
+    right += right_is_first;
+    left += !right_is_first;
+    const bool left_is_last = before(right_end[-1], left_end[-1]);
+    to[size - 1 - step] = (left_is_last ? left_end : right_end)[-1];
+    left_end -= left_is_last;
+    right_end -= !left_is_last;
+  }
+  if (size % 2 != 0) to[half] = *(left < left_end ? left++ : right++);
+  // Only an inconsistent comparator keeps the ends from meeting. No item may be lost to it.
+  if (left != left_end) std::copy_n(from, size, to);
+}
+
+// `spare` starts as a copy of `items`.
 template <typename Before>
-void InsertionSort(std::span<Word> items, const Before& before) {
-  for (size_t next = 1; next < items.size(); ++next) {
-    const Word item = items[next];
-    size_t place = next;
-    for (; place > 0 && before(item, items[place - 1]); --place) items[place] = items[place - 1];
-    items[place] = item;
+void MergeSort(Kind kind, Word* items, Word* spare, size_t size, const Before& before) {
+  if (size == 2) {
+    const bool swap = before(spare[1], spare[0]);
+    items[0] = spare[swap];
+    items[1] = spare[!swap];
+  }
+  if (size <= 2) return;
+  const size_t half = size / 2;
+  MergeSort(kind, spare, items, half, before);
+  MergeSort(kind, spare + half, items + half, size - half, before);
+  if (size > kShortRun && !before(spare[half], spare[half - 1])) {
+    std::copy_n(spare, size, items);
+  } else if (size > kLongRun && abi::IsReference(kind)) {
+    Merge<true>(spare, items, size, before);
+  } else {
+    Merge<false>(spare, items, size, before);
   }
 }
 
-// `spare` has room for half of the items.
-template <typename Before>
-void MergeSort(std::span<Word> items, Word* spare, const Before& before) {
-  if (items.size() <= kInsertionSortSize) return InsertionSort(items, before);
-  const size_t half = items.size() / 2;
-  MergeSort(items.first(half), spare, before);
-  MergeSort(items.subspan(half), spare, before);
-  if (!before(items[half], items[half - 1])) return;
-  Word* out = items.data();
-  const Word* left = spare;
-  const Word* const left_end = std::copy_n(out, half, spare);
-  const Word* right = out + half;
-  const Word* const right_end = out + items.size();
-  while (left != left_end && right != right_end) {
-    // Without a branch, which would be mispredicted half the time.
-    const bool take_right = before(*right, *left);
-    *out++ = *(take_right ? right : left);
-    right += take_right;
-    left += !take_right;
-  }
-  std::copy(left, left_end, out);
-}
-
-template <typename Before>
-void SortWords(Kind kind, std::span<Word> items, const Before& before) {
-  const Content content = abi::IsReference(kind) ? Content::kScanned : Content::kLeaf;
-  const bool merges = items.size() > kInsertionSortSize;
-  MergeSort(items, merges ? NewItems<Word>(items.size() / 2 + 1, content) : nullptr, before);
+// The spare item keeps a pointer to the end inside the object.
+Word* CopyItems(const Array* array) {
+  const Content content = abi::IsReference(array->element) ? Content::kScanned : Content::kLeaf;
+  Word* items = NewItems<Word>(array->size + 1, content);
+  for (int64_t index = 0; index < array->size; ++index) items[index] = ItemAt(array, index);
+  return items;
 }
 
 // Sorts a copy and then makes it the array's content, whatever has happened to that meanwhile.
 template <typename Before>
 void SortCopy(Array* array, const Before& before) {
   const int64_t size = array->size;
-  const Content content = abi::IsReference(array->element) ? Content::kScanned : Content::kLeaf;
-  Word* items = NewItems<Word>(size + 1, content);
-  for (int64_t index = 0; index < size; ++index) items[index] = ItemAt(array, index);
-  SortWords(array->element, {items, static_cast<size_t>(size)}, before);
+  Word* items = CopyItems(array);
+  MergeSort(array->element, items, CopyItems(array), size, before);
   array->size = 0;
   ArrayPushAll(array, size, items);
 }
@@ -70,8 +90,8 @@ void SortCopy(Array* array, const Before& before) {
 template <typename Before>
 void SortInPlace(Array* array, const Before& before) {
   if (abi::ElementSize(array->element) != sizeof(Word)) return SortCopy(array, before);
-  SortWords(array->element,
-            {reinterpret_cast<Word*>(array->data), static_cast<size_t>(array->size)}, before);
+  Word* spare = CopyItems(array);
+  MergeSort(array->element, reinterpret_cast<Word*>(array->data), spare, array->size, before);
 }
 
 bool FloatBefore(double a, double b) { return !(a >= b) && !std::isnan(a); }
