@@ -25,7 +25,7 @@ constexpr uint32_t kMaxCapacity = 1U << 30;
 
 struct WordKeys {
   // The halves of a full product, folded. The second round leaves no pattern of keys visible.
-  static uint32_t Hash(Word key) {
+  static uint64_t Hash(Word key) {
     const auto fold = [](unsigned __int128 product) { return uint64_t(product ^ (product >> 64)); };
     constexpr unsigned __int128 kOdd = 0x9E3779B97F4A7C15;
     return fold(fold((key ^ hash_seed) * kOdd) * kOdd);
@@ -34,13 +34,13 @@ struct WordKeys {
 };
 
 struct StringKeys {
-  static uint32_t Hash(Word key) {
+  static uint64_t Hash(Word key) {
     return XXH3_64bits_withSeed(As<String>(key)->data, As<String>(key)->size, hash_seed);
   }
   static bool Same(Word a, Word b) { return a == b || View(As<String>(a)) == View(As<String>(b)); }
 };
 
-uint32_t HashOf(const Map* map, Word key) {
+uint64_t HashOf(const Map* map, Word key) {
   return map->key == Kind::kString ? StringKeys::Hash(key) : WordKeys::Hash(key);
 }
 
@@ -51,107 +51,73 @@ Word Canonical(const Map* map, Word key) {
   return value == 0 ? 0 : key;
 }
 
-uint64_t MakeSlot(uint32_t hash, uint32_t index) { return uint64_t{hash} << 32 | (index + 1); }
-uint32_t HashIn(uint64_t slot) { return slot >> 32; }
-uint32_t IndexIn(uint64_t slot) { return static_cast<uint32_t>(slot) - 1; }
-
-// Where a key is, or where its slot would go.
-struct Place {
-  Entry* entry = nullptr;
-  uint32_t position = 0;
-  uint32_t hash = 0;
-};
-
 template <typename Keys>
-[[gnu::always_inline]] inline Place LocateWith(const Map* map, Word key) {
-  if (map->slots == nullptr) {
+[[gnu::always_inline]] inline Entry* SearchWith(const Map* map, Word key) {
+  if (!map->index) {
     for (Entry& entry : std::span(map->entries, map->used)) {
-      if (entry.live() && Keys::Same(entry.key, key)) return {.entry = &entry};
+      if (entry.live() && Keys::Same(entry.key, key)) return &entry;
     }
-    return {};
+    return nullptr;
   }
-  const uint32_t hash = Keys::Hash(key);
-  for (uint32_t position = hash & map->slot_mask;; position = (position + 1) & map->slot_mask) {
-    const uint64_t slot = map->slots[position];
-    if (slot == 0) return {nullptr, position, hash};
-    Entry* entry = &map->entries[IndexIn(slot)];
-    if (HashIn(slot) == hash && Keys::Same(entry->key, key)) return {entry, position, hash};
-  }
+  Entry* found = nullptr;
+  map->index.Search(map->last.hash = Keys::Hash(key), [&](uint32_t position) {
+    Entry& entry = map->entries[position];
+    if (!Keys::Same(entry.key, key)) return false;
+    found = &entry;
+    __builtin_assume(found != nullptr);
+    return true;
+  });
+  return found;
 }
 
-Place LocateString(const Map* map, Word key) { return LocateWith<StringKeys>(map, key); }
-
-[[gnu::always_inline]] inline Place Locate(const Map* map, Word key) {
-  if (map->key == Kind::kString) return LocateString(map, key);
-  return LocateWith<WordKeys>(map, Canonical(map, key));
+// Out of line, so that a search for an integer saves no registers.
+[[gnu::noinline]] Entry* FindOther(const Map* map, Word key) {
+  return map->last.found = map->key == Kind::kString
+                               ? SearchWith<StringKeys>(map, key)
+                               : SearchWith<WordKeys>(map, Canonical(map, key));
 }
 
 [[gnu::always_inline]] inline Entry* Find(const Map* map, Word key) {
-  if (map->last_found != nullptr && map->last_key == key) return map->last_found;
-  map->last_key = key;
-  return map->last_found = Locate(map, key).entry;
-}
-
-void AddSlot(Map* map, uint64_t slot) {
-  uint32_t position = HashIn(slot) & map->slot_mask;
-  while (map->slots[position] != 0) position = (position + 1) & map->slot_mask;
-  map->slots[position] = slot;
-}
-
-// Closes the gap, so that deletions never lengthen later searches.
-void RemoveSlot(Map* map, uint32_t gap) {
-  const uint32_t mask = map->slot_mask;
-  for (uint32_t next = (gap + 1) & mask; map->slots[next] != 0; next = (next + 1) & mask) {
-    const uint32_t from_home = (next - HashIn(map->slots[next])) & mask;
-    if (from_home < ((next - gap) & mask)) continue;
-    map->slots[gap] = map->slots[next];
-    gap = next;
-  }
-  map->slots[gap] = 0;
+  if (map->last.key == key && map->last.holds) return map->last.found;
+  map->last.key = key;
+  map->last.holds = true;
+  if (map->key != Kind::kI64) return FindOther(map, key);
+  return map->last.found = SearchWith<WordKeys>(map, key);
 }
 
 // Moves the live entries to a new array.
 void Rebuild(Map* map, uint64_t capacity) {
   if (capacity > kMaxCapacity) ExceedLimit(Limit::kMemory);
   const bool holds_references = abi::IsReference(map->key) || abi::IsReference(map->value);
+  map->index = {};
+  map->last = {};
   auto* entries = NewItems<Entry>(capacity, holds_references ? Content::kScanned : Content::kLeaf);
   std::ranges::copy_if(map->all_entries(), entries, &Entry::live);
-  const bool indices_kept = map->size == map->used && map->slots != nullptr;
-  const std::span<const uint64_t> old_slots(map->slots, indices_kept ? map->slot_mask + 1 : 0);
   map->entries = entries;
-  map->last_found = nullptr;
   map->capacity = capacity;
   map->used = map->size;
   map->first = 0;
-  map->slots = nullptr;
   if (capacity <= kMaxUnindexed) return;
-
-  const uint64_t slot_count = std::bit_ceil(capacity + capacity / 2);
-  map->slots = NewItems<uint64_t>(slot_count, Content::kLeaf);
-  map->slot_mask = slot_count - 1;
-  // The old slots have the hashes, in nearly the order of their new positions.
-  for (const uint64_t slot : old_slots) {
-    if (slot != 0) AddSlot(map, slot);
-  }
-  for (uint32_t index = 0; !indices_kept && index < map->size; ++index) {
-    AddSlot(map, MakeSlot(HashOf(map, entries[index].key), index));
+  map->index = HashIndex(capacity);
+  for (uint32_t position = 0; position < map->size; ++position) {
+    map->index.Insert(HashOf(map, entries[position].key), position);
   }
 }
 
 void Resize(Map* map) { Rebuild(map, std::max<uint64_t>(kMinCapacity, uint64_t{2} * map->size)); }
 
 [[gnu::noinline]] void Put(Map* map, Word key, Word value) {
-  Place place = Locate(map, key);
-  if (place.entry != nullptr) {
-    place.entry->value = value;
+  if (Entry* entry = Find(map, key)) {
+    entry->value = value;
     return;
   }
   if (map->used == map->capacity) [[unlikely]] {
     Resize(map);
-    place = Locate(map, key);
+    return Put(map, key, value);
   }
-  if (map->slots != nullptr) map->slots[place.position] = MakeSlot(place.hash, map->used);
-  map->entries[map->used++] = {Canonical(map, key), value, ++map->insertions};
+  if (map->index) map->index.Insert(map->last.hash, map->used);
+  map->last.found = &map->entries[map->used++];
+  *map->last.found = {Canonical(map, key), value, ++map->insertions};
   ++map->size;
 }
 
@@ -205,19 +171,19 @@ Word MapGet(const Map* map, Word key) {
 }
 
 void MapSet(Map* map, Word key, Word value) {
-  if (map->last_found != nullptr && map->last_key == key) {
-    map->last_found->value = value;
+  if (map->last.key == key && map->last.found != nullptr) {
+    map->last.found->value = value;
     return;
   }
   Put(map, key, value);
 }
 
 Word MapDelete(Map* map, Word key) {
-  const Place place = Locate(map, key);
-  if (place.entry == nullptr) return 0;
-  map->last_found = nullptr;
-  *place.entry = {.ordinal = -place.entry->ordinal};
-  if (map->slots != nullptr) RemoveSlot(map, place.position);
+  Entry* entry = Find(map, key);
+  if (entry == nullptr) return 0;
+  *entry = {.ordinal = -entry->ordinal};
+  if (map->index) map->index.Remove(map->last.hash, entry - map->entries);
+  map->last = {};
   --map->size;
   while (map->first < map->used && !map->entries[map->first].live()) ++map->first;
   if (map->used > kMaxUnindexed && map->size < map->used / 2) Resize(map);

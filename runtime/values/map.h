@@ -6,6 +6,7 @@
 #include <span>
 
 #include "runtime/run/functions.h"
+#include "runtime/values/hash_index.h"
 
 namespace mog::abi {
 
@@ -23,14 +24,17 @@ struct Map {
   std::span<const Entry> all_entries() const { return {entries + first, entries + used}; }
 
   Entry* entries;
-  // Open addressing with linear probing. A slot is 0, or a hash above an entry's index plus 1.
-  uint64_t* slots;
-  // The last search, which spares `m[k] = m[k] + 1` another. The key keeps its string alive, so no
-  // other can have its address.
-  mutable Entry* last_found;
-  mutable Word last_key;
+  runtime::HashIndex index;
+  // The last search, which spares `m[k] = m.get(k, 0) + 1` another. The key keeps its string alive,
+  // so no other can have its address.
+  struct Search {
+    Word key;
+    uint64_t hash;
+    Entry* found;
+    bool holds;
+  };
+  mutable Search last;
   int64_t insertions;
-  uint32_t slot_mask;
   uint32_t capacity;
   uint32_t used;
   uint32_t size;

@@ -71,13 +71,19 @@ TEST(Map, SpreadsPatternedKeys) {
   for (int shift = 0; shift <= 50; shift += 2) {
     Map* map = NewMap(Kind::kI64, Kind::kI64, 0);
     for (Word index = 0; index < 8000; ++index) MapSet(map, index << shift, 0);
-    size_t longest = 0;
-    for (size_t position = 0, length = 0; position <= map->slot_mask; ++position) {
-      length = map->slots[position] != 0 ? length + 1 : 0;
-      longest = std::max(longest, length);
-    }
-    EXPECT_LT(longest, 100U) << "shift " << shift;
+    EXPECT_LT(map->index.LongestSearch(), 9U) << "shift " << shift;
   }
+}
+
+TEST(Map, SearchesNoFurtherForAKeyThatComesAndGoes) {
+  Map* map = NewMap(Kind::kI64, Kind::kI64, 0);
+  for (Word key = 0; key < 5000; ++key) MapSet(map, key, 0);
+  const uint32_t longest = map->index.LongestSearch();
+  for (int round = 0; round < 3000; ++round) {
+    ASSERT_EQ(MapDelete(map, 7), 1U);
+    MapSet(map, 7, 0);
+  }
+  EXPECT_EQ(map->index.LongestSearch(), longest);
 }
 
 TEST(Map, TakesBothZerosAsOneKeyAndEveryNanAsAnother) {
