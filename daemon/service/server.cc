@@ -1,5 +1,6 @@
 #include "daemon/service/server.h"
 
+#include <absl/synchronization/mutex.h>
 #include <fcntl.h>
 #include <google/protobuf/stubs/logging.h>
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
@@ -134,6 +135,8 @@ void Server::Shutdown() { server_->Shutdown(std::chrono::system_clock::now() + k
 void StartLibraries() {
   // The default on Linux, on which StartBlocking relies: one epoll set holds every socket.
   setenv("GRPC_POLL_STRATEGY", "epoll1", /*replace=*/1);
+  // Debian leaves this debugging aid on, and it puts every gRPC lock behind one of its own.
+  absl::SetMutexDeadlockDetectionMode(absl::OnDeadlockCycle::kIgnore);
   grpc_init();
   grpc::reflection::InitProtoReflectionServerBuilderPlugin();
   gpr_set_log_function([](gpr_log_func_args* entry) { log::Warn("gRPC: {}", entry->message); });
