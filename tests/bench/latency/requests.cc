@@ -74,10 +74,7 @@ void Requests(const Served& daemon) {
   const absl::StatusOr<std::string> script = policy::ReadFile(MOG_SCRIPT, 1 << 16);
   Require(script.ok(), "cannot read " MOG_SCRIPT);
 
-  const auto empty = [&] {
-    v1::Null nothing;
-    daemon.Call("/grpc.health.v1.Health/Check", v1::Null(), nothing);
-  };
+  const auto empty = [&] { daemon.CallEmpty(); };
   const microseconds period(static_cast<int64_t>(4e6 / SustainedRate(daemon)));
   const auto cached = [&] { Require(daemon.Run("print(1);", "1\n"), "a run was not cached"); };
   int scripts = 0;

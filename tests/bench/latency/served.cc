@@ -73,6 +73,11 @@ void Served::Call(const std::string& method, const google::protobuf::MessageLite
   if (!status.ok()) Require(false, method + ": " + status.error_message());
 }
 
+void Served::CallEmpty() const {
+  v1::Null nothing;
+  Call("/grpc.health.v1.Health/Check", v1::Null(), nothing);
+}
+
 bool Served::Run(const std::string& source, const std::string& output,
                  const std::string& capability) const {
   v1::RunRequest request;

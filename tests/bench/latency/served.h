@@ -29,6 +29,8 @@ class Served {
   // Any thread may call it.
   void Call(const std::string& method, const google::protobuf::MessageLite& request,
             google::protobuf::MessageLite& response) const;
+  // The health check.
+  void CallEmpty() const;
   // Requires `output` of it, and gives whether it was cached. The principal is granted `process`.
   bool Run(const std::string& source, const std::string& output,
            const std::string& capability = "") const;

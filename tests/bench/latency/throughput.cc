@@ -1,8 +1,9 @@
 // Every run needs a fresh confined process, so the rate at which the machine can make those is the
-// bound. The clients share the machine with the daemon.
+// bound. The clients share the machine with the daemon, so gRPC's own work lowers it.
 
 #include <fmt/format.h>
 
+#include <functional>
 #include <thread>
 
 #include "tests/bench/latency/sections.h"
@@ -10,34 +11,40 @@
 namespace mog::bench {
 namespace {
 
-constexpr int kRounds = 3;
+constexpr int kRounds = 7;
 constexpr int kClientsPerCore = 4;
 constexpr int kRunsPerClient = 400;
 
-}  // namespace
-
-double SustainedRate(const Served& daemon) {
-  daemon.Run("print(1);", "1\n");
+double RateOf(const std::function<void()>& request) {
+  request();
   const unsigned count = kClientsPerCore * std::thread::hardware_concurrency();
   const Clock::time_point start = Clock::now();
   {
     std::vector<std::jthread> clients;
     while (clients.size() < count) {
       clients.emplace_back([&] {
-        for (int i = 0; i < kRunsPerClient; ++i) daemon.Run("print(1);", "1\n");
+        for (int i = 0; i < kRunsPerClient; ++i) request();
       });
     }
   }
   return count * kRunsPerClient * 1e6 / MicrosSince(start);
 }
 
+}  // namespace
+
+double SustainedRate(const Served& daemon) {
+  return RateOf([&] { daemon.Run("print(1);", "1\n"); });
+}
+
 void Throughput(const Served& daemon) {
   const unsigned cores = std::thread::hardware_concurrency();
-  std::vector<double> runs, alone, together;
+  std::vector<double> runs, empty, alone, together, both;
   for (int round = 0; round < kRounds; ++round) {
     runs.push_back(SustainedRate(daemon));
     alone.push_back(Floor("fork 1"));
     together.push_back(Floor(fmt::format("fork {}", cores)));
+    empty.push_back(RateOf([&] { daemon.CallEmpty(); }));
+    both.push_back(1 / (1 / together.back() + 1 / empty.back()));
   }
   const double rate = Percentile(runs, 50);
   fmt::print("| Sustained | A second | Cached runs / this |\n|---|---|---|\n");
@@ -48,6 +55,8 @@ void Throughput(const Served& daemon) {
   row("Cached runs", runs);
   row("Fork, filter, exit and reap, one at a time", alone);
   row(fmt::format("The same on all {} cores", cores), together);
+  row("Empty gRPC calls", empty);
+  row("One of each of those two, by their sum", both);
   fmt::print("\n");
 }
 
