@@ -33,6 +33,8 @@ class HashIndex {
     Walk(hash, [&](const Bucket& bucket, int lane) { return accept(bucket.entries[lane]); });
   }
 
+  void Prefetch(uint64_t hash) const { __builtin_prefetch(&buckets_[hash & mask_]); }
+
   void Insert(uint64_t hash, uint32_t entry) {
     for (uint64_t position = hash;; ++position) {
       Bucket& bucket = buckets_[position & mask_];

@@ -78,11 +78,31 @@ template <typename Keys>
 }
 
 [[gnu::always_inline]] inline Entry* Find(const Map* map, Word key) {
-  if (map->last.key == key && map->last.holds) return map->last.found;
+  if (map->last.key == key && map->searched) return map->last.found;
   map->last.key = key;
-  map->last.holds = true;
+  map->searched = true;
   if (map->key != Kind::kI64) return FindOther(map, key);
   return map->last.found = SearchWith<WordKeys>(map, key);
+}
+
+void ForgetSearch(Map* map) {
+  map->last = {};
+  map->searched = false;
+}
+
+// A batch at a time, so that its buckets come from memory together.
+void BuildIndex(Map* map) {
+  constexpr uint32_t kBatch = 16;
+  map->index = HashIndex(map->capacity);
+  for (uint32_t start = 0; start < map->size; start += kBatch) {
+    const uint32_t count = std::min(kBatch, map->size - start);
+    uint64_t hashes[kBatch];
+    for (uint32_t i = 0; i < count; ++i) {
+      hashes[i] = HashOf(map, map->entries[start + i].key);
+      map->index.Prefetch(hashes[i]);
+    }
+    for (uint32_t i = 0; i < count; ++i) map->index.Insert(hashes[i], start + i);
+  }
 }
 
 // Moves the live entries to a new array.
@@ -90,18 +110,14 @@ void Rebuild(Map* map, uint64_t capacity) {
   if (capacity > kMaxCapacity) ExceedLimit(Limit::kMemory);
   const bool holds_references = abi::IsReference(map->key) || abi::IsReference(map->value);
   map->index = {};
-  map->last = {};
+  ForgetSearch(map);
   auto* entries = NewItems<Entry>(capacity, holds_references ? Content::kScanned : Content::kLeaf);
   std::ranges::copy_if(map->all_entries(), entries, &Entry::live);
   map->entries = entries;
   map->capacity = capacity;
   map->used = map->size;
   map->first = 0;
-  if (capacity <= kMaxUnindexed) return;
-  map->index = HashIndex(capacity);
-  for (uint32_t position = 0; position < map->size; ++position) {
-    map->index.Insert(HashOf(map, entries[position].key), position);
-  }
+  if (capacity > kMaxUnindexed) BuildIndex(map);
 }
 
 void Resize(Map* map) { Rebuild(map, std::max<uint64_t>(kMinCapacity, uint64_t{2} * map->size)); }
@@ -183,7 +199,7 @@ Word MapDelete(Map* map, Word key) {
   if (entry == nullptr) return 0;
   *entry = {.ordinal = -entry->ordinal};
   if (map->index) map->index.Remove(map->last.hash, entry - map->entries);
-  map->last = {};
+  ForgetSearch(map);
   --map->size;
   while (map->first < map->used && !map->entries[map->first].live()) ++map->first;
   if (map->used > kMaxUnindexed && map->size < map->used / 2) Resize(map);

@@ -31,7 +31,6 @@ struct Map {
     Word key;
     uint64_t hash;
     Entry* found;
-    bool holds;
   };
   mutable Search last;
   int64_t insertions;
@@ -42,9 +41,14 @@ struct Map {
   uint32_t first;
   // The entry that MapNext gave last, which spares the next step a search.
   mutable uint32_t last_visited;
-  Kind key;
-  Kind value;
+  Kind key : 8;
+  Kind value : 8;
+  // Whether `last` holds.
+  mutable bool searched;
 };
+
+// JSON makes one for every object.
+static_assert(sizeof(Map) <= 80);
 
 }  // namespace mog::abi
 
