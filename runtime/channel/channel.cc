@@ -1,5 +1,6 @@
 #include "runtime/channel/channel.h"
 
+#include <sys/socket.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -21,6 +22,12 @@ constexpr size_t kOutputHeaderSize = sizeof(uint32_t) + 1 + 3;
 constexpr size_t kNoOutput = SIZE_MAX;
 constexpr size_t kLongestCharacter = 4;
 
+// About as long as the daemon takes to wake and answer a call itself.
+constexpr int kPolls = 200;
+// After polling in vain, this many replies are simply slept for; and more each time.
+constexpr uint32_t kMinRest = 8;
+constexpr uint32_t kMaxRest = 512;
+
 struct State {
   int descriptor = -1;
   std::span<char> input;
@@ -32,6 +39,8 @@ struct State {
   uint64_t printed = 0;
   bool truncated = false;
   std::atomic<bool> busy = false;
+  uint32_t rest = kMinRest;
+  uint32_t rested = 0;
 };
 
 constinit State state;
@@ -115,6 +124,21 @@ void Open(int descriptor, std::span<char> input_buffer, std::span<char> output_b
   state.descriptor = descriptor;
   state.input = input_buffer;
   state.output = output_buffer;
+}
+
+void PollForReply() {
+  Flush();
+  if (!state.unread.empty() || state.rested++ < state.rest) return;
+  for (int poll = 0; poll < kPolls; ++poll) {
+    const ssize_t count =
+        recv(state.descriptor, state.input.data(), state.input.size(), MSG_DONTWAIT);
+    if (count < 0) continue;
+    state.unread = state.input.first(count);
+    state.rested = state.rest = kMinRest;
+    return;
+  }
+  state.rested = 0;
+  state.rest = std::min(2 * state.rest, kMaxRest);
 }
 
 uint32_t AwaitFrame() {

@@ -14,6 +14,11 @@ namespace mog::runtime::channel {
 
 void Open(int descriptor, std::span<char> input_buffer, std::span<char> output_buffer);
 
+// Sleeping and waking on another core can take several times as long as the daemon takes to answer.
+// So while replies have been coming that quickly, this waits a little for the next without
+// sleeping.
+void PollForReply();
+
 // Waits for the next frame and gives its size. Receive then takes its bytes.
 uint32_t AwaitFrame();
 void Receive(std::span<char> bytes);

@@ -136,6 +136,7 @@ void ReceiveReply() {
   state.sent_since_reply = false;
   uint64_t id = 0;
   WireField outcome;
+  channel::PollForReply();
   Decoder frame(ReceiveFrame());
   for (WireField message; frame.Next(message);) {
     if (message.number != field::to_worker::kReply) continue;

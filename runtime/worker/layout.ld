@@ -6,7 +6,7 @@ SECTIONS {
   .text.common : ALIGN(65536) {
     *libc.a:_exit.o(.text) *libc.a:close_range.o(.text) *libc.a:dup3.o(.text)
     *libc.a:get[pr]*.o(.text) *libc.a:set[ir]*.o(.text) *libc.a:prctl.o(.text)
-    *libc.a:read.o(.text) *libc.a:write.o(.text) *libc.a:syscall.o(.text)
+    *libc.a:read.o(.text) *libc.a:recv.o(.text) *libc.a:write.o(.text) *libc.a:syscall.o(.text)
     *libc.a:mmap64.o(.text) *libc.a:munmap.o(.text) *libc.a:madvise.o(.text)
     *libc.a:mem*-avx-unaligned-erms.o(.text.*) *libc.a:mem*-avx2-unaligned-erms.o(.text.*)
     *libc.a:mem*-evex-unaligned-erms.o(.text.*) *libc.a:memcmp-*-movbe.o(.text.*)
