@@ -141,7 +141,7 @@ void Broker::SetAlarm(uint64_t id) {
     ipc::ToWorker reply;
     reply.mutable_reply()->set_id(id);
     if (sleeper.tells_time) reply.mutable_reply()->mutable_value()->set_int_value(UnixMicros());
-    Deliver(sleeper.alarm.second, reply);
+    Deliver(sleeper.alarm.second, std::move(reply));
   });
 }
 
@@ -202,9 +202,9 @@ bool Broker::CheckMemory(size_t unsent_bytes) {
   return false;
 }
 
-void Broker::Deliver(uint64_t request, ipc::ToWorker& reply) {
+void Broker::Deliver(uint64_t request, ipc::ToWorker reply) {
   if (!stopped_) context_.journal.NoteReply(request, *reply.mutable_reply());
-  if (!stopped_ && reply.reply().id() != 0) CheckMemory(context_.host.Send(reply));
+  if (!stopped_ && reply.reply().id() != 0) CheckMemory(context_.host.Send(std::move(reply)));
 }
 
 void Broker::Close(Call& call) {

@@ -40,7 +40,7 @@ namespace mog::broker {
 class Host {
  public:
   // Gives how many bytes of replies the worker has yet to read.
-  virtual size_t Send(const ipc::ToWorker& reply) = 0;
+  virtual size_t Send(ipc::ToWorker reply) = 0;
   virtual void Log(std::string_view level, std::string message) = 0;
   virtual absl::StatusOr<std::unique_ptr<providers::Pending>> CallTool(
       std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) = 0;
@@ -181,7 +181,7 @@ class Broker final : public providers::Run {
   providers::Session& SessionFor(const providers::Offer& offer);
   // What the daemon holds for a run counts against its memory limit, separately from its heap.
   bool CheckMemory(size_t unsent_bytes = 0);
-  void Deliver(uint64_t request, ipc::ToWorker& reply);
+  void Deliver(uint64_t request, ipc::ToWorker reply);
   // Destroys the call.
   void Close(Call& call);
   void ExceedLimit(std::string_view limit, std::string_view what);

@@ -250,7 +250,7 @@ void Call::Finish(providers::Reply reply) {
     context_.secrets.Redact(error);
     message.mutable_reply()->set_error(policy::Excerpt(error, kMaxErrorBytes));
   }
-  if (!muted_) broker.Deliver(request_, message);
+  if (!muted_) broker.Deliver(request_, std::move(message));
   broker.Close(*this);
 }
 

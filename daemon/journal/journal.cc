@@ -44,7 +44,7 @@ bool Journal::WasAvailable(const std::string& capability) const {
   return std::ranges::find(available_, capability) != available_.end();
 }
 
-void Journal::Rewind(const std::function<void(const ipc::ToWorker&)>& send) {
+void Journal::Rewind(const std::function<void(ipc::ToWorker)>& send) {
   next_request_ = next_byte_ = next_trace_ = 0;
   const auto resend = [&](stored::Entry& entry) {
     const uint64_t id = entry.has_reply() ? requests_[entry.reply().request()].id : 0;
@@ -52,7 +52,7 @@ void Journal::Rewind(const std::function<void(const ipc::ToWorker&)>& send) {
     ipc::ToWorker message;
     message.mutable_reply()->set_id(id);
     MoveResult(*entry.mutable_reply(), *message.mutable_reply());
-    send(message);
+    send(std::move(message));
     return absl::OkStatus();
   };
   // A reply with too many parts to decode is left out, and shows as a divergence.

@@ -83,7 +83,7 @@ class Journal {
   const std::string& printed() const { return printed_; }
 
   // For a fresh worker: gives it every reply, and expects every request and all output again.
-  void Rewind(const std::function<void(const ipc::ToWorker&)>& send);
+  void Rewind(const std::function<void(ipc::ToWorker)>& send);
   // Whether the worker has yet to repeat a request.
   bool replaying() const { return next_request_ < request_count_; }
   uint64_t request_count() const { return request_count_; }

@@ -276,7 +276,7 @@ bool Run::Dispatch(const cache::Module& module) {
   result_.set_tier(module.tier);
   output_bytes_ = replies_sent_ = resent_bytes_ = 0;
   replies_read_.reset();
-  journal_.Rewind([this](const ipc::ToWorker& reply) { Send(reply); });
+  journal_.Rewind([this](ipc::ToWorker reply) { Send(std::move(reply)); });
   resent_bytes_ = worker_->channel().unsent_bytes();
   SetPaused(paused_);
   return true;

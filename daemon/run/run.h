@@ -133,7 +133,7 @@ class Run : public Job,
   void MoveTo(std::shared_ptr<const cache::Module> module);
   void OptimizeForLater();
 
-  size_t Send(const ipc::ToWorker& reply) override;
+  size_t Send(ipc::ToWorker reply) override;
   void Log(std::string_view level, std::string message) override;
   absl::StatusOr<std::unique_ptr<providers::Pending>> CallTool(
       std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) override;

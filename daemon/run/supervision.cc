@@ -197,9 +197,9 @@ void Run::CheckClocks() {
   clock_.Start(ceil<milliseconds>(std::min(until_check, wall_left)));
 }
 
-size_t Run::Send(const ipc::ToWorker& reply) {
+size_t Run::Send(ipc::ToWorker reply) {
   ++replies_sent_;
-  worker_->channel().Send(reply);
+  worker_->channel().Send(std::move(reply));
   const size_t unsent = worker_->channel().unsent_bytes();
   resent_bytes_ = std::min(resent_bytes_, unsent);
   return unsent - resent_bytes_;

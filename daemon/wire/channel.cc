@@ -2,7 +2,7 @@
 
 #include <google/protobuf/io/coded_stream.h>
 #include <google/protobuf/io/zero_copy_stream_impl_lite.h>
-#include <google/protobuf/message_lite.h>
+#include <google/protobuf/message.h>
 #include <sys/socket.h>
 
 #include <algorithm>
@@ -10,6 +10,8 @@
 #include <cerrno>
 #include <cstring>
 #include <functional>
+#include <span>
+#include <string>
 
 namespace mog::wire {
 namespace {
@@ -19,6 +21,8 @@ static_assert(std::endian::native == std::endian::little, "frame lengths are lit
 constexpr size_t kHeaderBytes = sizeof(uint32_t);
 // One read for each turn of the loop, so that a flood from one process cannot starve the rest.
 constexpr size_t kReadBytes = size_t{64} << 10;
+// The same within one long frame, where there is only copying to do.
+constexpr size_t kLongReadBytes = size_t{1} << 20;
 
 template <typename T>
 T Load(std::string_view bytes) {
@@ -34,8 +38,8 @@ size_t NextSize(std::string_view bytes) {
   return length == sandbox::Verdict::kMarker ? sizeof(sandbox::Verdict) : kHeaderBytes + length;
 }
 
-// Hands over a frame in pieces, of which a long string or tensor is one, straight from the message.
-void Serialize(const google::protobuf::MessageLite& message, uint32_t length,
+// Hands over a frame in pieces. One longer than kReadBytes lies in the message itself.
+void Serialize(const google::protobuf::Message& message, uint32_t length,
                const std::function<void(std::string_view)>& take) {
   namespace io = google::protobuf::io;
   struct Sink final : io::CopyingOutputStream {
@@ -63,22 +67,52 @@ Channel::Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listene
   UpdateWatch();
 }
 
-void Channel::Send(const google::protobuf::MessageLite& message) {
-  const auto length = static_cast<uint32_t>(message.ByteSizeLong());
+void Channel::Send(const google::protobuf::Message& message) {
+  message.ByteSizeLong();
+  Write(message, nullptr);
+}
+
+void Channel::Send(google::protobuf::Message&& message) {
+  const size_t length = message.ByteSizeLong();
+  // One of many small parts would hold far more memory than unsent_bytes() admits to.
+  if (length <= kReadBytes || message.SpaceUsedLong() > 2 * length) return Write(message, nullptr);
+  const std::shared_ptr<google::protobuf::Message> kept(message.New());
+  kept->GetReflection()->Swap(kept.get(), &message);
+  kept->ByteSizeLong();
+  Write(*kept, kept);
+}
+
+void Channel::Write(const google::protobuf::Message& message,
+                    const std::shared_ptr<const void>& owner) {
+  const auto length = static_cast<uint32_t>(message.GetCachedSize());
   if (length > kReadBytes) {
-    Serialize(message, length, [this](std::string_view piece) {
-      const ssize_t sent =
-          unsent_.empty() ? send(socket_.get(), piece.data(), piece.size(), MSG_NOSIGNAL) : 0;
-      piece.remove_prefix(std::max<ssize_t>(sent, 0));
-      if (!piece.empty()) unsent_bytes_ += unsent_.emplace_back(piece).size();
+    Serialize(message, length, [&](std::string_view piece) {
+      Queue({piece, piece.size() > kReadBytes ? owner : nullptr});
     });
-    return Flush();
+  } else {
+    char frame[kHeaderBytes + kReadBytes];
+    memcpy(frame, &length, kHeaderBytes);
+    message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(frame) + kHeaderBytes);
+    Queue({{frame, kHeaderBytes + length}});
   }
-  std::string& frame = unsent_.emplace_back(kHeaderBytes + length, '\0');
-  memcpy(frame.data(), &length, kHeaderBytes);
-  message.SerializeWithCachedSizesToArray(reinterpret_cast<uint8_t*>(frame.data()) + kHeaderBytes);
-  unsent_bytes_ += frame.size();
-  if (unsent_.size() == 1) Flush();
+  UpdateWatch();
+}
+
+void Channel::Queue(Piece piece) {
+  if (unsent_.empty()) piece.bytes.remove_prefix(Offer(piece.bytes));
+  if (piece.bytes.empty()) return;
+  if (piece.owner == nullptr) {
+    const auto copy = std::make_shared<const std::string>(piece.bytes);
+    piece = {*copy, copy};
+  }
+  unsent_bytes_ += piece.bytes.size();
+  unsent_.push_back(std::move(piece));
+}
+
+size_t Channel::Offer(std::string_view bytes) {
+  const ssize_t sent = send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
+  if (sent >= 0) return sent;
+  return errno == EAGAIN || errno == EINTR ? 0 : bytes.size();
 }
 
 void Channel::SetPaused(bool paused) {
@@ -93,32 +127,33 @@ void Channel::OnReady(int events) {
 
 void Channel::Flush() {
   while (!unsent_.empty()) {
-    const std::string_view rest = std::string_view(unsent_.front()).substr(sent_offset_);
-    const ssize_t sent = send(socket_.get(), rest.data(), rest.size(), MSG_NOSIGNAL);
-    if (sent < 0 && (errno == EAGAIN || errno == EINTR)) break;
-    const size_t done = sent < 0 ? rest.size() : static_cast<size_t>(sent);
+    std::string_view& rest = unsent_.front().bytes;
+    const size_t done = Offer(rest);
     unsent_bytes_ -= done;
-    sent_offset_ += done;
-    if (done < rest.size()) break;
+    rest.remove_prefix(done);
+    if (!rest.empty()) break;
     unsent_.pop_front();
-    sent_offset_ = 0;
   }
   UpdateWatch();
 }
 
 void Channel::Receive() {
   char buffer[kReadBytes];
-  const ssize_t size = read(socket_.get(), buffer, sizeof buffer);
+  const size_t whole = NextSize({partial_.get(), partial_size_});
+  const std::span<char> room = partial_ ? std::span(&partial_[partial_size_],
+                                                    std::min(whole - partial_size_, kLongReadBytes))
+                                        : buffer;
+  const ssize_t size = read(socket_.get(), room.data(), room.size());
   if (size < 0 && (errno == EAGAIN || errno == EINTR)) return;
   if (size <= 0) {
     EndReading();
     return listener_.OnClosed();
   }
-  if (partial_.empty()) return Dispatch({buffer, static_cast<size_t>(size)});
-  partial_.append(buffer, size);
-  const size_t next = NextSize(partial_);
-  if (partial_.size() < next && next <= kHeaderBytes + max_frame_) return partial_.reserve(next);
-  Dispatch(std::exchange(partial_, {}));
+  if (!partial_) return Dispatch({buffer, static_cast<size_t>(size)});
+  partial_size_ += size;
+  if (partial_size_ < whole) return;
+  const std::unique_ptr<char[]> bytes = std::move(partial_);
+  Dispatch({bytes.get(), std::exchange(partial_size_, 0)});
 }
 
 void Channel::Dispatch(std::string_view bytes) {
@@ -140,7 +175,9 @@ void Channel::Dispatch(std::string_view bytes) {
     if (alive.expired()) return;
     bytes.remove_prefix(size);
   }
-  partial_ = bytes;
+  if (bytes.empty()) return;
+  partial_ = std::make_unique_for_overwrite<char[]>(NextSize(bytes));
+  partial_size_ = bytes.copy(partial_.get(), bytes.size());
 }
 
 void Channel::EndReading() {

@@ -2,7 +2,7 @@
 
 #include <cstddef>
 #include <deque>
-#include <string>
+#include <memory>
 #include <string_view>
 
 #include "daemon/loop/fd.h"
@@ -10,7 +10,7 @@
 #include "policy/sandbox/verdict.h"
 
 namespace google::protobuf {
-class MessageLite;
+class Message;
 }
 
 namespace mog::wire {
@@ -36,13 +36,26 @@ class Channel {
   void set_max_frame(size_t bytes) { max_frame_ = bytes; }
 
   // If the peer has gone, the message is dropped, and OnClosed will say so.
-  void Send(const google::protobuf::MessageLite& message);
+  void Send(const google::protobuf::Message& message);
+  // May leave `message` empty, and so spare a long string or tensor a copy while it waits.
+  void Send(google::protobuf::Message&& message);
   size_t unsent_bytes() const { return unsent_bytes_; }
 
   // While paused, nothing is read, so the peer blocks once the socket's buffer is full.
   void SetPaused(bool paused);
 
  private:
+  struct Piece {
+    std::string_view bytes;
+    std::shared_ptr<const void> owner;
+  };
+
+  // `owner`, if not null, keeps `message` alive. The message's size must be cached.
+  void Write(const google::protobuf::Message& message, const std::shared_ptr<const void>& owner);
+  // What the socket does not take at once is copied, unless it has an owner.
+  void Queue(Piece piece);
+  // Gives how many bytes are done with.
+  size_t Offer(std::string_view bytes);
   void OnReady(int events);
   void Flush();
   void Receive();
@@ -57,11 +70,10 @@ class Channel {
   Listener& listener_;
   bool paused_ = false;
   bool ended_ = false;
-  // An incomplete frame.
-  std::string partial_;
-  std::deque<std::string> unsent_;
-  // How much of unsent_.front() has gone.
-  size_t sent_offset_ = 0;
+  // An incomplete frame, in room that is only touched as it fills.
+  std::unique_ptr<char[]> partial_;
+  size_t partial_size_ = 0;
+  std::deque<Piece> unsent_;
   size_t unsent_bytes_ = 0;
   Lifetime lifetime_;
 };

@@ -41,10 +41,13 @@ async fn plain(a: tensor<f32>, b: tensor<f32>, count: int, change: bool) -> Resu
 }"""
 
 
-def with_numpy(a, b):
+def with_numpy(a, b, keep=False):
+    kept = []
     start = time.perf_counter()
     for _ in range(PRODUCTS):
         product = a @ b
+        if keep:
+            kept += [a.copy(), b.copy()]
     return (time.perf_counter() - start) * 1000 / PRODUCTS, product
 
 
@@ -73,6 +76,7 @@ def main():
             "Recorded, keeping 8 MB of new operands each time": lambda: with_mog(
                 client, "recorded", a, b, change=True
             ),
+            "NumPy, keeping as much": lambda: with_numpy(a, b, keep=True),
         }
         samples = {name: [] for name in contenders}
         for _ in range(ROUNDS):

@@ -24,7 +24,7 @@ constexpr milliseconds kCpuCheckInterval{10};
 // Room for the fields around a tensor.
 constexpr uint64_t kFrameSlack = 4096;
 
-// What the socket takes at once need not be copied to wait. The kernel may allow less.
+// Fewer turns of the loop for a tensor. The kernel may allow less.
 constexpr int kSocketBufferBytes = 4 << 20;
 
 struct Engines {
@@ -154,7 +154,7 @@ class MlSession final : public Session, wire::Channel::Listener {
     *request.mutable_arguments() = std::move(call.arguments);
     open_[id] = &call;
     ++unanswered_;
-    channel_->Send(request);
+    channel_->Send(std::move(request));
     if (!watchdog_.active()) {
       watchdog_.Start(kCpuCheckInterval);
     }
