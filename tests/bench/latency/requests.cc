@@ -21,6 +21,9 @@ namespace {
 using std::chrono::microseconds;
 
 constexpr int kRounds = 20;
+// Long enough for any thread to have gone to sleep.
+constexpr std::chrono::milliseconds kRest{1200};
+constexpr int kRests = 9;
 
 struct Kind {
   const char* name;
@@ -94,6 +97,16 @@ void Requests(const Served& daemon) {
                                    {"Never-seen 50-line script", 15, never_seen}};
   Measure("Back to back", kinds, {});
   Measure(fmt::format("One every {} us", period.count()), kinds, period);
+
+  std::vector<double> rested;
+  for (int i = 0; i < kRests; ++i) {
+    std::this_thread::sleep_for(kRest);
+    const Clock::time_point start = Clock::now();
+    cached();
+    rested.push_back(MicrosSince(start));
+  }
+  fmt::print("After {} ms without a request, a cached run takes {:.0f} us.\n\n", kRest.count(),
+             Percentile(rested, 50));
 }
 
 }  // namespace mog::bench
