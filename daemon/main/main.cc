@@ -6,6 +6,7 @@
 
 #include <csignal>
 
+#include "daemon/libraries/deferred.h"
 #include "daemon/log/log.h"
 #include "daemon/main/daemon.h"
 #include "policy/state_dir.h"
@@ -75,6 +76,7 @@ absl::Status OpenStore(const config::Endpoints& endpoints, Daemon::Parts& parts)
 }
 
 absl::Status Serve(Loop& loop, Daemon::Parts parts) {
+  if (parts.flags.connection_fd < 0) MOG_RETURN_IF_ERROR(libraries::LoadAll());
   MOG_ASSIGN_OR_RETURN(parts.siblings, FindSiblings());
   Fd lock;
   if (const std::string state_dir = parts.config.service.endpoints.state_dir; !state_dir.empty()) {

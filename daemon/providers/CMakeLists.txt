@@ -1,9 +1,7 @@
-find_package(CURL REQUIRED)
 find_package(OpenSSL REQUIRED)
 find_package(SQLite3 REQUIRED)
 find_package(ZLIB REQUIRED)
 pkg_check_modules(OPENBLAS REQUIRED IMPORTED_TARGET openblas)
-pkg_check_modules(PQ REQUIRED IMPORTED_TARGET libpq)
 pkg_check_modules(XXHASH REQUIRED IMPORTED_TARGET libxxhash)
 
 # Each built-in capability's declaration becomes a string literal in the program.
@@ -17,8 +15,8 @@ file(CONFIGURE OUTPUT declarations.inc CONTENT "@literals@" @ONLY)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc */*.cc)
 mog_library(daemon_providers SOURCES ${sources}
-            USES daemon_config daemon_log daemon_loop daemon_process daemon_wire policy
-                 CURL::libcurl OpenSSL::Crypto PkgConfig::PQ SQLite::SQLite3 proto_services)
+            USES daemon_config daemon_libraries daemon_log daemon_loop daemon_process daemon_wire
+                 policy OpenSSL::Crypto SQLite::SQLite3 proto_services)
 target_include_directories(daemon_providers PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
 set_source_files_properties(mcp/client.cc PROPERTIES COMPILE_DEFINITIONS
                             MOG_VERSION="${PROJECT_VERSION}")

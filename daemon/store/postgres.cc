@@ -1,7 +1,6 @@
 // libpq is used without blocking, because a server that has vanished never says so.
 
 #include <endian.h>
-#include <libpq-fe.h>
 #include <poll.h>
 
 #include <cctype>
@@ -10,6 +9,7 @@
 
 #include "absl/strings/str_replace.h"
 #include "daemon/crypto/crypto.h"
+#include "daemon/libraries/libpq.h"
 #include "daemon/loop/clock.h"
 #include "daemon/store/database.h"
 #include "daemon/store/schema.h"
@@ -18,7 +18,7 @@
 namespace mog::store {
 namespace {
 
-using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
+using Result = std::unique_ptr<PGresult, decltype(&::PQclear)>;
 using std::chrono::milliseconds;
 
 // From the catalog pg_type.
@@ -258,7 +258,7 @@ class Postgres final : public Connection {
   }
 
   // Null once it is lost, which libpq's functions take as a failure.
-  std::unique_ptr<PGconn, decltype(&PQfinish)> link_{nullptr, PQfinish};
+  std::unique_ptr<PGconn, decltype(&::PQfinish)> link_{nullptr, PQfinish};
   milliseconds patience_ = kPatience;
   std::map<std::string, std::string> statements_;
   uint64_t prepared_ = 0;

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import grpc
 import pytest
-from harness import BIN, outcome, run_request, wait_until
+from harness import BIN, Daemon, StartError, outcome, run_request, wait_until
 from harness.processes import cpu_ticks, exists, lowered, require_command
 from harness.scripts import FETCH, Gate, costly, fresh, started
 
@@ -175,3 +175,19 @@ def test_two_daemons_on_one_state_folder(shared):
     shared.process.wait()
     shared.start()
     assert serves(shared.connect(agent.token))
+
+
+def test_a_broken_library_stops_only_what_needs_it(tmp_path, web):
+    (tmp_path / "libcurl.so.4").write_text("")
+    env = {"LD_LIBRARY_PATH": str(tmp_path)}
+    with pytest.raises(StartError, match=r"cannot load .*libcurl\.so\.4"):
+        Daemon(shared=True, env=env)
+
+    def run(source):
+        command = [BIN / "mog", "run", "-", "--allow", f"http={web.host}"]
+        return subprocess.run(command, input=source, env=env, capture_output=True, text=True)
+
+    assert run("print(1);").stdout == "1\n"
+    fetching = run(f'requires http; async fn main() {{ await http.get("{web.url}")?; }}')
+    assert fetching.returncode != 0
+    assert "libcurl.so.4" in fetching.stderr

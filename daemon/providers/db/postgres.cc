@@ -1,10 +1,10 @@
-#include <libpq-fe.h>
 #include <poll.h>
 
 #include <chrono>
 #include <cstdlib>
 #include <deque>
 
+#include "daemon/libraries/libpq.h"
 #include "daemon/providers/db/connection.h"
 #include "daemon/providers/db/sql_text.h"
 #include "policy/json.h"
@@ -14,7 +14,7 @@
 namespace mog::providers::db {
 namespace {
 
-using Result = std::unique_ptr<PGresult, decltype(&PQclear)>;
+using Result = std::unique_ptr<PGresult, decltype(&::PQclear)>;
 using Clock = std::chrono::steady_clock;
 
 constexpr int kPollMs = 20;
@@ -79,7 +79,7 @@ v1::Value Cell(const PGresult* row, int column, ipc::Type::Kind wanted) {
       return policy::FloatValue(std::strtod(text, nullptr));
     case kBytea: {
       size_t size = 0;
-      const std::unique_ptr<uint8_t, decltype(&PQfreemem)> bytes(
+      const std::unique_ptr<uint8_t, decltype(&::PQfreemem)> bytes(
           PQunescapeBytea(reinterpret_cast<const uint8_t*>(text), &size), PQfreemem);
       return policy::BytesValue({bytes.get(), bytes.get() + size});
     }

@@ -1,10 +1,9 @@
 #include "daemon/providers/http/client.h"
 
-#include <curl/curl.h>
-
 #include <algorithm>
 #include <map>
 
+#include "daemon/libraries/curl.h"
 #include "daemon/loop/loop.h"
 #include "policy/text.h"
 
@@ -14,7 +13,7 @@ namespace {
 constexpr size_t kMaxHeaderBytes = 256 << 10;
 constexpr size_t kMaxHeaders = 500;
 
-using StringList = std::unique_ptr<curl_slist, decltype(&curl_slist_free_all)>;
+using StringList = std::unique_ptr<curl_slist, decltype(&::curl_slist_free_all)>;
 
 void Append(StringList& list, const std::string& text) {
   list.reset(curl_slist_append(list.release(), text.c_str()));

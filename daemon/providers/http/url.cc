@@ -1,10 +1,9 @@
 #include "daemon/providers/http/url.h"
 
-#include <curl/curl.h>
-
 #include <algorithm>
 #include <memory>
 
+#include "daemon/libraries/curl.h"
 #include "policy/scope.h"
 #include "policy/text.h"
 

@@ -1,11 +1,10 @@
 #include "daemon/providers/model/post.h"
 
-#include <curl/curl.h>
-
 #include <cstdlib>
 #include <ctime>
 #include <random>
 
+#include "daemon/libraries/curl.h"
 #include "daemon/providers/compute.h"
 #include "policy/json.h"
 #include "policy/text.h"
