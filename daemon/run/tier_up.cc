@@ -15,8 +15,8 @@ using std::chrono::milliseconds;
 constexpr microseconds kWarmTimePerSourceByte{10};
 constexpr milliseconds kLeastWarmTime{10};
 constexpr milliseconds kMostWarmTime{100};
-// Optimising takes some 10 to 30 times as long as quick compiling.
-constexpr uint64_t kOptimizingCostFactor = 20;
+// Optimising takes some 20 to 90 times as long as quick compiling.
+constexpr uint64_t kOptimizingCostFactor = 40;
 
 }  // namespace
 
