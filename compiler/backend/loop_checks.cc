@@ -7,6 +7,7 @@
 // tested before the loop. If one fails, a copy with every check runs instead, so a trap comes at
 // the same point and says the same.
 
+#include <llvm/ADT/SmallVectorExtras.h>
 #include <llvm/Analysis/AssumptionCache.h>
 #include <llvm/Analysis/LoopInfo.h>
 #include <llvm/Analysis/ScalarEvolution.h>
@@ -23,6 +24,7 @@
 
 #include <array>
 
+#include "compiler/backend/loop_overflow.h"
 #include "compiler/backend/passes.h"
 
 namespace mog::backend {
@@ -42,21 +44,6 @@ constexpr size_t kMaxLoops = 64;
 // A shorter loop would spend more on the tests than it saves.
 constexpr uint64_t kMinRounds = 8;
 
-struct Analyses {
-  Analyses(llvm::Function& function, llvm::FunctionAnalysisManager& manager)
-      : loops(manager.getResult<llvm::LoopAnalysis>(function)),
-        dominators(manager.getResult<llvm::DominatorTreeAnalysis>(function)),
-        evolution(manager.getResult<llvm::ScalarEvolutionAnalysis>(function)) {}
-
-  bool RunsEveryRound(const BasicBlock* block, const Loop& loop) const {
-    return dominators.dominates(block, loop.getLoopLatch());
-  }
-
-  llvm::LoopInfo& loops;
-  llvm::DominatorTree& dominators;
-  llvm::ScalarEvolution& evolution;
-};
-
 // Small innermost loops in which no call may change a length.
 llvm::SmallVector<Loop*> TightLoops(llvm::LoopInfo& loops) {
   llvm::SmallVector<Loop*> found;
@@ -75,7 +62,7 @@ llvm::SmallVector<Loop*> TightLoops(llvm::LoopInfo& loops) {
   return found;
 }
 
-bool LoadsTheSameEveryRound(const Loop& loop, const Analyses& analyses) {
+bool LoadsTheSameEveryRound(const Loop& loop, const LoopAnalyses& analyses) {
   llvm::SmallPtrSet<llvm::MDNode*, 8> read;
   llvm::SmallPtrSet<llvm::MDNode*, 8> written;
   for (BasicBlock* block : loop.blocks()) {
@@ -102,7 +89,7 @@ struct Check {
 
 class LoopVersioning {
  public:
-  LoopVersioning(Loop& loop, Analyses& analyses)
+  LoopVersioning(Loop& loop, LoopAnalyses& analyses)
       : loop_(loop),
         analyses_(analyses),
         evolution_(analyses.evolution),
@@ -117,14 +104,19 @@ class LoopVersioning {
       return false;
     }
     for (BasicBlock* block : loop_.blocks()) FindChecks(block);
-    if (checks_.empty()) return false;
+    LoopOverflow overflow(loop_, analyses_, llvm::map_to_vector(checks_, [](const Check& check) {
+                            return static_cast<Value*>(check.condition);
+                          }));
+    if (checks_.empty() && overflow.empty()) return false;
 
     last_round_ = builder_.CreateZExt(Expand(last), builder_.getInt64Ty());
     // Signed, so that a count too great for the arithmetic below is refused too.
     Value* is_long = builder_.CreateICmpSGE(last_round_, builder_.getInt64(kMinRounds));
     Instruction* first_test = llvm::cast<Instruction>(builder_.CreateFreeze(is_long));
     for (const Check& check : checks_) Test(check);
-    Duplicate(first_test);
+    if (!overflow.empty()) Require(overflow.Test(builder_, last_round_));
+    BasicBlock* checked_copy = Duplicate(first_test);
+    overflow.Remove(checked_copy);
     for (const Check& check : checks_) Remove(check);
     return true;
   }
@@ -231,7 +223,7 @@ class LoopVersioning {
   }
 
   // The preheader is cut after `first_test` and at its end. Both parts may go on to the copy.
-  void Duplicate(Instruction* first_test) {
+  BasicBlock* Duplicate(Instruction* first_test) {
     llvm::DominatorTree& dominators = analyses_.dominators;
     auto split_before = [&](Instruction* at) {
       return llvm::SplitBlock(at->getParent(), at, &dominators, &analyses_.loops);
@@ -260,6 +252,7 @@ class LoopVersioning {
                               llvm::BranchInst::Create(testing, fallback, first_test));
     llvm::ReplaceInstWithInst(testing->getTerminator(),
                               llvm::BranchInst::Create(preheader, fallback, holds_));
+    return fallback;
   }
 
   void Remove(const Check& check) {
@@ -269,7 +262,7 @@ class LoopVersioning {
   }
 
   Loop& loop_;
-  Analyses& analyses_;
+  LoopAnalyses& analyses_;
   llvm::ScalarEvolution& evolution_;
   llvm::SCEVExpander expander_;
   llvm::IRBuilder<> builder_;
@@ -281,7 +274,7 @@ class LoopVersioning {
 }  // namespace
 
 bool PeelFirstRounds(llvm::Function& function, llvm::FunctionAnalysisManager& manager) {
-  Analyses analyses(function, manager);
+  LoopAnalyses analyses(function, manager);
   bool changed = false;
   for (Loop* loop : TightLoops(analyses.loops)) {
     if (!llvm::canPeel(loop) || !LoadsTheSameEveryRound(*loop, analyses)) continue;
@@ -294,7 +287,7 @@ bool PeelFirstRounds(llvm::Function& function, llvm::FunctionAnalysisManager& ma
 }
 
 bool CheckBeforeLoops(llvm::Function& function, llvm::FunctionAnalysisManager& manager) {
-  Analyses analyses(function, manager);
+  LoopAnalyses analyses(function, manager);
   bool changed = false;
   for (Loop* loop : TightLoops(analyses.loops)) {
     if (!loop->isLoopSimplifyForm() || !LoopVersioning(*loop, analyses).Run()) continue;

@@ -72,6 +72,7 @@ void AddOwnPasses(llvm::PassBuilder& builder, ModuleLowering& lowering) {
       [](llvm::FunctionPassManager& passes, llvm::OptimizationLevel) {
         AddLoopStep(passes, PeelFirstRounds);
         AddLoopStep(passes, CheckBeforeLoops);
+        AddLoopStep(passes, FlattenCheckedArms);
       });
 }
 

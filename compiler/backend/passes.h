@@ -21,6 +21,10 @@ bool UseCodePoints(llvm::Function& function, ModuleLowering& module);
 bool PeelFirstRounds(llvm::Function& function, llvm::FunctionAnalysisManager& analyses);
 bool CheckBeforeLoops(llvm::Function& function, llvm::FunctionAnalysisManager& analyses);
 
+// conditional_checks.cc: lets a short `if` with checked arithmetic, in such a loop, become a
+// selection.
+bool FlattenCheckedArms(llvm::Function& function, llvm::FunctionAnalysisManager& analyses);
+
 // allocation.cc: puts in line the allocations that are left. It must come last.
 void InlineAllocations(llvm::Module& module);
 
