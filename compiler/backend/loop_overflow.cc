@@ -1,5 +1,6 @@
 #include "compiler/backend/loop_overflow.h"
 
+#include <llvm/ADT/MapVector.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
@@ -30,9 +31,7 @@ template <unsigned kPart>
 WithOverflowInst* ArithmeticOf(Value* part) {
   WithOverflowInst* found = nullptr;
   match(part, pattern::m_ExtractValue<kPart>(pattern::m_WithOverflowInst(found)));
-  return found != nullptr && found->isSigned() && found->getLHS()->getType()->isIntegerTy(64)
-             ? found
-             : nullptr;
+  return found != nullptr && found->isSigned() ? found : nullptr;
 }
 
 // Follows a variable through one round.
@@ -85,12 +84,14 @@ Value* Outside(llvm::IRBuilder<>& builder, Value* value, Value* bound) {
 }
 
 Value* DoubtOfProduct(llvm::IRBuilder<>& builder, Value* a, Value* b) {
+  const unsigned width = a->getType()->getIntegerBitWidth();
+  const auto bound = [&](uint64_t value) { return builder.getIntN(width, value); };
   if (auto* factor = llvm::dyn_cast<llvm::ConstantInt>(b)) {
     const unsigned bits = factor->getValue().getSignificantBits();
-    return Outside(builder, a, builder.getInt64(uint64_t{1} << 62 >> (bits - 1)));
+    return Outside(builder, a, bound(uint64_t{1} << (width - 2) >> (bits - 1)));
   }
-  Value* bound = builder.getInt64(uint64_t{1} << 31);
-  return builder.CreateOr(Outside(builder, a, bound), Outside(builder, b, bound));
+  Value* root = bound(uint64_t{1} << (width / 2 - 1));
+  return builder.CreateOr(Outside(builder, a, root), Outside(builder, b, root));
 }
 
 Value* ProofOfSum(llvm::IRBuilder<>& builder, Instruction::BinaryOps operation, Value* a,
@@ -124,7 +125,7 @@ LoopOverflow::LoopOverflow(llvm::Loop& loop, LoopAnalyses& analyses, llvm::Array
 }
 
 void LoopOverflow::FindTotal(llvm::PHINode& variable) {
-  if (IsLinear(&variable)) return;
+  if (!variable.getType()->isIntegerTy(64) || IsLinear(&variable)) return;
   Flow flow(loop_, variable);
   if (!flow.Carries(variable.getIncomingValueForBlock(loop_.getLoopLatch())) ||
       flow.steps.empty() || flow.steps.size() > kMaxSteps) {
@@ -240,14 +241,19 @@ void LoopOverflow::GatherEvidence(BasicBlock* otherwise) {
     }
   }
   BasicBlock& entry = loop_.getHeader()->getParent()->getEntryBlock();
-  llvm::IRBuilder<> builder(&entry, entry.begin());
-  llvm::AllocaInst* evidence = builder.CreateAlloca(builder.getInt64Ty());
-  const auto load = [&] { return builder.CreateLoad(builder.getInt64Ty(), evidence); };
+  llvm::IRBuilder<> builder(&entry);
+  // One of each width, so that narrow elements stay narrow.
+  llvm::MapVector<llvm::Type*, llvm::AllocaInst*> evidence;
   const auto add = [&](Value* more) {
-    builder.CreateStore(builder.CreateOr(load(), more), evidence);
+    llvm::Type* type = more->getType();
+    llvm::AllocaInst*& slot = evidence[type];
+    if (slot == nullptr) {
+      slot = llvm::IRBuilder<>(&entry, entry.begin()).CreateAlloca(type);
+      llvm::IRBuilder<>(loop_.getLoopPreheader()->getTerminator())
+          .CreateStore(llvm::Constant::getNullValue(type), slot);
+    }
+    builder.CreateStore(builder.CreateOr(builder.CreateLoad(type, slot), more), slot);
   };
-  builder.SetInsertPoint(loop_.getLoopPreheader()->getTerminator());
-  builder.CreateStore(builder.getInt64(0), evidence);
   for (const Total& total : totals_) {
     for (const auto& [step, amount] : total.steps) {
       builder.SetInsertPoint(step);
@@ -262,15 +268,19 @@ void LoopOverflow::GatherEvidence(BasicBlock* otherwise) {
   }
 
   BasicBlock* latch = loop_.getLoopLatch();
-  BasicBlock* done = latch->getTerminator()->getSuccessor(latch->getTerminator()->getSuccessor(0) ==
-                                                          loop_.getHeader());
+  Instruction* back = latch->getTerminator();
+  BasicBlock* done = back->getSuccessor(back->getSuccessor(0) == loop_.getHeader());
   BasicBlock* verdict = llvm::SplitBlockPredecessors(
       done, latch, "", &analyses_.dominators, &analyses_.loops, nullptr, /*PreserveLCSSA=*/true);
   builder.SetInsertPoint(verdict->getTerminator());
-  builder.CreateCondBr(builder.CreateIsNeg(load()), otherwise, done);
+  Value* found = builder.getFalse();
+  for (const auto& [type, slot] : evidence) {
+    found = builder.CreateOr(builder.CreateIsNeg(builder.CreateLoad(type, slot)), found);
+  }
+  builder.CreateCondBr(found, otherwise, done);
   verdict->getTerminator()->eraseFromParent();
   analyses_.dominators.recalculate(*latch->getParent());
-  llvm::PromoteMemToReg(evidence, analyses_.dominators);
+  llvm::PromoteMemToReg(llvm::to_vector(llvm::make_second_range(evidence)), analyses_.dominators);
 }
 
 void LoopOverflow::Remove(BasicBlock* checked_copy) {

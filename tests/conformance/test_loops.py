@@ -63,8 +63,8 @@ def generate(chance):
     return chance.choice(" \n").join(statements)
 
 
-def program(body):
-    return f"""fn main(a: [int], b: [int], n: int, k: int, start: int) {{
+def program(body, element="int"):
+    return f"""fn main(a: [{element}], b: [{element}], n: int, k: int, start: int) {{
       s := start;
       t := -k;
       for i in 0..n {{
@@ -113,6 +113,27 @@ def test_the_tiers_agree(seed, verifying):
 @pytest.mark.parametrize("body", [*VECTORISED, ON_TWO_LINES])
 def test_a_plain_loop_traps_where_it_must(body, verifying):
     assert_tiers_agree(verifying, body, random.Random(0), 250)
+
+
+@pytest.mark.parametrize("bits", [8, 16, 32])
+@pytest.mark.parametrize(
+    "body",
+    ["b[i] = b[i] + x;", "b[i] = b[i] - x;", "s = s + (x * b[i]);", "s = s + (x * -3);"],
+)
+def test_narrow_integers_overflow_at_their_own_width(body, bits, verifying):
+    source = program(body, f"i{bits}")
+    chance = random.Random(0)
+    outcomes = set()
+    for _ in range(80):
+        size = 2 ** chance.choice([2, bits // 2 - 1, bits // 2, bits - 2, bits - 1])
+        a, b = ([1] + [chance.randrange(-size, size) for _ in range(70)] for _ in range(2))
+        quick, optimized = (
+            verifying.run(source, args=[a, b, len(a), 0, 0], tier=tier)
+            for tier in ("quick", "optimized")
+        )
+        assert observed(optimized) == observed(quick), (a, b)
+        outcomes.add(outcome(quick))
+    assert outcomes == {"ok", "trap"}
 
 
 @pytest.mark.parametrize("body", VECTORISED)
