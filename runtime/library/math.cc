@@ -4,7 +4,8 @@
 
 namespace mog::runtime {
 
-double MathPow(double x, double y) { return std::pow(x, y); }
+// A square must be the same as where the compiler has made it a product.
+double MathPow(double x, double y) { return y == 2 ? x * x : std::pow(x, y); }
 double MathMod(double x, double y) { return std::fmod(x, y); }
 double MathAtan2(double y, double x) { return std::atan2(y, x); }
 double MathSin(double x) { return std::sin(x); }

@@ -52,6 +52,7 @@ SHARED = {
     "a + b": operator.add,
     "a - b": operator.sub,
     "a * b": operator.mul,
+    "a ** 2": lambda a, _: a * a,
     "abs(a)": lambda a, _: abs(a),
 }
 
@@ -62,6 +63,7 @@ def integer_operations(kind):
     return SHARED | {
         "a / b": quotient,
         "a % b": lambda a, b: a - quotient(a, b) * b,
+        "a ** ((b & 0) | 2)": lambda a, _: a * a,
         "a & b": operator.and_,
         "a | b": operator.or_,
         "a ^ b": operator.xor,

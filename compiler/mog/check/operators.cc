@@ -185,6 +185,12 @@ Value Equal(Context& c, const Type* type, Value x, Value y) {
 
 Value Power(Context& c, const Type* type, Value base, Value exponent) {
   ir::Builder& b = c.b();
+  const Value two = abi::IsInteger(type->kind) ? b.Constant(type, 2) : b.Float(type, 2);
+  const ir::Instruction& written = b.function()[exponent];
+  if (written.op == Op::kConstant && b.function()[two].op == Op::kConstant &&
+      written.immediate == b.function()[two].immediate) {
+    return b.Arithmetic(Op::kMultiply, {base, base});
+  }
   if (abi::IsInteger(type->kind)) {
     return b.CallRuntime(RuntimeFunction::kIntegerPower, type, {b.KindOf(type), base, exponent});
   }
