@@ -45,6 +45,7 @@ constinit State state;
 
 void FindRoots(Marker& marker, const void* stack_pointer) {
   ForgetStringPlaces();
+  ForgetLastAppend();
   marker.MarkRoots(state.start);
   marker.MarkRoots(state.globals.data(), state.globals.data() + state.globals.size());
   MarkTasks(marker);

@@ -163,6 +163,7 @@ int64_t StringCodePoint(Str text) {
 }
 
 Str StringFromCodePoint(int64_t code_point) {
+  if (code_point >= 0 && code_point < 0x80) return AsciiString(static_cast<char>(code_point));
   const bool surrogate = code_point >= 0xD800 && code_point <= 0xDFFF;
   if (code_point < 0 || code_point > 0x10FFFF || surrogate) {
     TrapWith(code_point, " is not the code point of a character");

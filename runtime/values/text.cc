@@ -28,7 +28,7 @@ constexpr auto kAsciiStrings = [] {
 constexpr String kEmptyString{"", 0};
 
 Str StaticString(std::string_view text) {
-  return text.empty() ? &kEmptyString : &kAsciiStrings[text[0]];
+  return text.empty() ? &kEmptyString : AsciiString(text[0]);
 }
 
 // How a Content::kText object begins. Every string in it ends at or before `end`, so the bytes
@@ -36,6 +36,24 @@ Str StaticString(std::string_view text) {
 struct TextBlock {
   char* end;
 };
+
+// The block that was last appended to, and where its room ends.
+struct OpenBlock {
+  TextBlock* block = nullptr;
+  const char* limit = nullptr;
+};
+
+constinit OpenBlock last_append;
+
+bool EndsIn(const TextBlock* block, std::string_view text) {
+  return block != nullptr && block->end == text.data() + text.size();
+}
+
+OpenBlock BlockOf(const void* inside) {
+  const std::span<std::byte> memory = heap.FindText(inside);
+  return {reinterpret_cast<TextBlock*>(memory.data()),
+          reinterpret_cast<const char*>(memory.data() + memory.size())};
+}
 
 std::string_view EscapeFor(char byte) {
   switch (byte) {
@@ -69,6 +87,8 @@ BlankString::BlankString(size_t size) {
   string = header;
 }
 
+Str AsciiString(char character) { return &kAsciiStrings[character]; }
+
 Str NewString(std::string_view text) {
   if (text.size() <= 1) return StaticString(text);
   const BlankString blank(text.size());
@@ -96,21 +116,24 @@ Str Append(Str text, std::string_view suffix) {
     CopyText(suffix, CopyText(prefix, blank.bytes));
     return blank.string;
   }
-  const std::span<std::byte> memory = heap.FindText(prefix.data());
-  auto* block = reinterpret_cast<TextBlock*>(memory.data());
-  const bool is_latest = block != nullptr && block->end == prefix.data() + prefix.size();
+  OpenBlock open = EndsIn(last_append.block, prefix) ? last_append : BlockOf(prefix.data());
+  const bool is_latest = EndsIn(open.block, prefix);
   const char* start = prefix.data();
-  if (!is_latest || ToWord(block->end) + suffix.size() > ToWord(memory.data()) + memory.size()) {
+  if (!is_latest || suffix.size() > static_cast<size_t>(open.limit - open.block->end)) {
     // Only a string that has grown before is given room to grow again.
     const size_t needed = sizeof(TextBlock) + size;
     const size_t bytes = is_latest ? heap.Affordable(needed, 2 * needed) : needed;
-    block = static_cast<TextBlock*>(heap.Allocate(Content::kText, bytes));
-    start = reinterpret_cast<char*>(block + 1);
-    block->end = std::ranges::copy(prefix, reinterpret_cast<char*>(block + 1)).out;
+    open = BlockOf(heap.Allocate(Content::kText, bytes));
+    char* first = reinterpret_cast<char*>(open.block + 1);
+    open.block->end = std::ranges::copy(prefix, first).out;
+    start = first;
   }
-  block->end = CopyText(suffix, block->end);
+  open.block->end = CopyText(suffix, open.block->end);
+  last_append = open;
   return SharedString({start, size});
 }
+
+void ForgetLastAppend() { last_append = {}; }
 
 Buffer& Buffer::operator<<(Quoted quoted) {
   *this << '"';

@@ -46,6 +46,8 @@ struct BlankString {
   Str string;
 };
 
+Str AsciiString(char character);
+
 // Copies valid UTF-8.
 Str NewString(std::string_view text);
 
@@ -64,6 +66,8 @@ Str Substring(Str whole, std::string_view part);
 
 // Takes amortised time in proportion to `suffix` alone if `text` is the latest result.
 Str Append(Str text, std::string_view suffix);
+// Must precede every collection, which may free what was last appended to.
+void ForgetLastAppend();
 
 // In quotes, with the escapes of JSON.
 struct Quoted {

@@ -12,6 +12,7 @@
 #include "runtime/channel/channel.h"
 #include "runtime/heap/heap.h"
 #include "runtime/run/outcome.h"
+#include "runtime/values/text.h"
 
 extern "C" void* __libc_stack_end;
 
@@ -81,6 +82,7 @@ void StartAfresh(uint64_t memory) {
   heap = Heap();
   limits.memory = memory;
   const auto find_roots = [](Marker& marker, const void* stack) {
+    ForgetLastAppend();
     marker.MarkRoots(stack, __libc_stack_end);
   };
   if (!LayOutAddressSpace() || !heap.Initialize(find_roots)) std::abort();
