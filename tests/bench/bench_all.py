@@ -21,7 +21,7 @@ def ticks():
 
 
 def undisturbed(command):
-    """The output of the first try that the host left alone, or else of the one it hindered least."""
+    """The output of the first try that the host left alone, or else the least hindered."""
     tries = []
     while len(tries) < MAX_TRIES and all(share > MAX_STOLEN_SHARE for share, _ in tries):
         before = ticks()
