@@ -39,8 +39,7 @@ class HashIndex {
     for (uint64_t position = hash;; ++position) {
       Bucket& bucket = buckets_[position & mask_];
       if (const uint32_t free = bucket.LanesWith(kFree)) {
-        bucket.tags[std::countr_zero(free)] = TagOf(hash);
-        bucket.entries[std::countr_zero(free)] = entry;
+        bucket.Fill(std::countr_zero(free), TagOf(hash), entry);
         return;
       }
       bucket.overflowed = 1;
@@ -79,6 +78,23 @@ class HashIndex {
       std::memcpy(&head, this, sizeof head);
       const auto same = __builtin_bit_cast(uint16_t, __builtin_convertvector(head == tag, Bits));
       return same & ((1U << kLanes) - 1);
+    }
+
+    // Writes the whole bucket. A store whose address waits for memory can hold up every later load.
+    void Fill(uint8_t lane, uint8_t tag, uint32_t entry) {
+      using Bytes = uint8_t __attribute__((ext_vector_type(16)));
+      using Words = uint32_t __attribute__((ext_vector_type(4)));
+      Bytes head;
+      std::memcpy(&head, this, sizeof head);
+      head =
+          Bytes{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15} == lane ? Bytes(tag) : head;
+      std::memcpy(this, &head, sizeof head);
+      for (uint32_t first = 0; first < kLanes; first += 4) {
+        Words some;
+        std::memcpy(&some, entries + first, sizeof some);
+        some = Words{0, 1, 2, 3} + first == lane ? Words(entry) : some;
+        std::memcpy(entries + first, &some, sizeof some);
+      }
     }
 
     uint8_t tags[kLanes];
