@@ -38,13 +38,14 @@ double SustainedRate(const Served& daemon) {
 
 void Throughput(const Served& daemon) {
   const unsigned cores = std::thread::hardware_concurrency();
-  std::vector<double> runs, empty, alone, together, both;
+  std::vector<double> runs, empty, alone, together, working, both;
   for (int round = 0; round < kRounds; ++round) {
     runs.push_back(SustainedRate(daemon));
     alone.push_back(Floor("fork 1"));
     together.push_back(Floor(fmt::format("fork {}", cores)));
     empty.push_back(RateOf([&] { daemon.CallEmpty(); }));
-    both.push_back(1 / (1 / together.back() + 1 / empty.back()));
+    working.push_back(Floor(fmt::format("work {}", cores)));
+    both.push_back(1 / (1 / working.back() + 1 / empty.back()));
   }
   const double rate = Percentile(runs, 50);
   fmt::print("| Sustained | A second | Cached runs / this |\n|---|---|---|\n");
@@ -55,8 +56,9 @@ void Throughput(const Served& daemon) {
   row("Cached runs", runs);
   row("Fork, filter, exit and reap, one at a time", alone);
   row(fmt::format("The same on all {} cores", cores), together);
+  row("The same, if each process is handed code and answers", working);
   row("Empty gRPC calls", empty);
-  row("One of each of those two, by their sum", both);
+  row("One of each of the last two, by the sum of their costs", both);
   fmt::print("\n");
 }
 
