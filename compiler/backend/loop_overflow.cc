@@ -108,8 +108,8 @@ void DropCheck(WithOverflowInst* arithmetic) {
       builder.CreateBinOp(arithmetic->getBinaryOp(), arithmetic->getLHS(), arithmetic->getRHS());
   for (llvm::User* user : arithmetic->users()) {
     auto* part = llvm::dyn_cast<llvm::ExtractValueInst>(user);
-    if (part != nullptr)
-      part->replaceAllUsesWith(part->getIndices()[0] == 0 ? result : builder.getFalse());
+    if (part == nullptr) continue;
+    part->replaceAllUsesWith(part->getIndices()[0] == 0 ? result : builder.getFalse());
   }
 }
 
