@@ -15,7 +15,6 @@
 #include <llvm/IR/Dominators.h>
 #include <llvm/IR/IRBuilder.h>
 #include <llvm/IR/IntrinsicInst.h>
-#include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/Cloning.h>
 #include <llvm/Transforms/Utils/LoopPeel.h>
@@ -30,7 +29,6 @@
 namespace mog::backend {
 namespace {
 
-namespace pattern = llvm::PatternMatch;
 using llvm::BasicBlock;
 using llvm::Instruction;
 using llvm::Loop;
@@ -144,24 +142,14 @@ class LoopVersioning {
     }
     bool passes_if = loop_.contains(branch->getSuccessor(0));
     if (llvm::IsBlockFollowedByDeoptOrUnreachable(branch->getSuccessor(passes_if))) {
-      AddChecks(branch->getCondition(), passes_if);
+      for (Value* part : ChecksIn(branch->getCondition(), passes_if)) AddCheck(part, passes_if);
     }
   }
 
-  void AddChecks(Value* value, bool passes_if) {
-    Value* a = nullptr;
-    Value* b = nullptr;
-    if (passes_if ? match(value, m_LogicalAnd(pattern::m_Value(a), pattern::m_Value(b)))
-                  : match(value, m_LogicalOr(pattern::m_Value(a), pattern::m_Value(b)))) {
-      AddChecks(a, passes_if);
-      return AddChecks(b, passes_if);
-    }
+  void AddCheck(Value* value, bool passes_if) {
+    llvm::WithOverflowInst* arithmetic = passes_if ? nullptr : ArithmeticOf<1>(value);
     Instruction* operation = llvm::dyn_cast<llvm::ICmpInst>(value);
-    llvm::WithOverflowInst* arithmetic = nullptr;
-    if (match(value, pattern::m_ExtractValue<1>(pattern::m_WithOverflowInst(arithmetic))) &&
-        arithmetic->isSigned() && !passes_if) {
-      operation = arithmetic;
-    }
+    if (arithmetic != nullptr) operation = arithmetic;
     if (operation == nullptr) return;
     std::array operands = {evolution_.getSCEV(operation->getOperand(0)),
                            evolution_.getSCEV(operation->getOperand(1))};

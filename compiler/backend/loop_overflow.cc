@@ -3,7 +3,6 @@
 #include <llvm/ADT/MapVector.h>
 #include <llvm/Analysis/ScalarEvolutionExpressions.h>
 #include <llvm/IR/Module.h>
-#include <llvm/IR/PatternMatch.h>
 #include <llvm/Transforms/Utils/BasicBlockUtils.h>
 #include <llvm/Transforms/Utils/PromoteMemToReg.h>
 
@@ -12,7 +11,6 @@
 namespace mog::backend {
 namespace {
 
-namespace pattern = llvm::PatternMatch;
 using llvm::BasicBlock;
 using llvm::Instruction;
 using llvm::Value;
@@ -27,13 +25,6 @@ constexpr unsigned kGainBits = kTotalBits - 1 - llvm::CTLog2<kMaxSteps>();
 constexpr unsigned kSmallBits = 32;
 // A trap must not be put off for long.
 constexpr unsigned kMaxRoundBits = 30;
-
-template <unsigned kPart>
-WithOverflowInst* ArithmeticOf(Value* part) {
-  WithOverflowInst* found = nullptr;
-  match(part, pattern::m_ExtractValue<kPart>(pattern::m_WithOverflowInst(found)));
-  return found != nullptr && found->isSigned() ? found : nullptr;
-}
 
 // Follows a variable through one round.
 class Flow {
@@ -172,15 +163,9 @@ bool LoopOverflow::IsRegular() const {
   return true;
 }
 
-// False if the loop would still be left on some part of this condition.
-bool LoopOverflow::FindOthers(Value* condition, bool passes_if, BasicBlock* trap) {
+// False if the loop would still be left on this check.
+bool LoopOverflow::TakeCheck(Value* condition, bool passes_if, BasicBlock* trap) {
   if (settled_.contains(condition)) return true;
-  Value* a = nullptr;
-  Value* b = nullptr;
-  if (passes_if ? match(condition, m_LogicalAnd(pattern::m_Value(a), pattern::m_Value(b)))
-                : match(condition, m_LogicalOr(pattern::m_Value(a), pattern::m_Value(b)))) {
-    return FindOthers(a, passes_if, trap) && FindOthers(b, passes_if, trap);
-  }
   Arithmetic* arithmetic = ArithmeticOf<1>(condition);
   if (arithmetic == nullptr || passes_if) return false;
   for (const Total& total : totals_) {
@@ -200,8 +185,8 @@ bool LoopOverflow::CanGatherEvidence() {
     auto* branch = llvm::dyn_cast<llvm::BranchInst>(block->getTerminator());
     if (branch == nullptr) return false;
     const bool passes_if = loop_.contains(branch->getSuccessor(0));
-    if (!FindOthers(branch->getCondition(), passes_if, branch->getSuccessor(passes_if))) {
-      return false;
+    for (Value* check : ChecksIn(branch->getCondition(), passes_if)) {
+      if (!TakeCheck(check, passes_if, branch->getSuccessor(passes_if))) return false;
     }
   }
   const bool has_large_amounts =

@@ -47,7 +47,7 @@ class LoopOverflow {
 
   void FindTotal(llvm::PHINode& variable);
   bool IsRegular() const;
-  bool FindOthers(llvm::Value* condition, bool passes_if, llvm::BasicBlock* trap);
+  bool TakeCheck(llvm::Value* condition, bool passes_if, llvm::BasicBlock* trap);
   bool CanGatherEvidence();
   bool IsLinear(llvm::Value* value) const;
   void GatherEvidence(llvm::BasicBlock* otherwise);
