@@ -144,7 +144,7 @@ llvm::Constant* ModuleLowering::Data(uint64_t offset) const {
 }
 
 llvm::Constant* ModuleLowering::Literal(uint64_t index) const {
-  return Data(sizeof(abi::ModuleData) + index * sizeof(abi::String));
+  return Data(abi::OffsetOfLiteral(index));
 }
 
 const std::string* ModuleLowering::TextOf(const llvm::Value* value) const {
@@ -157,8 +157,7 @@ const std::string* ModuleLowering::TextOf(const llvm::Value* value) const {
 }
 
 llvm::Constant* ModuleLowering::Global(uint64_t slot) const {
-  return Data(sizeof(abi::ModuleData) + source_.literals.items().size() * sizeof(abi::String) +
-              slot * sizeof(abi::Word));
+  return Data(abi::OffsetOfGlobal(source_.literals.items().size(), slot));
 }
 
 void ModuleLowering::Tag(llvm::Instruction* access, const Region& region) {

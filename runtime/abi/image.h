@@ -163,4 +163,12 @@ struct ModuleData {
   Cursor leaf[kInlineSizeClasses];
 };
 
+// From the start of the writable data. It ends where one more global would be.
+constexpr size_t OffsetOfLiteral(size_t index) {
+  return sizeof(ModuleData) + index * sizeof(String);
+}
+constexpr size_t OffsetOfGlobal(size_t literal_count, size_t slot) {
+  return OffsetOfLiteral(literal_count) + slot * sizeof(Word);
+}
+
 }  // namespace mog::abi

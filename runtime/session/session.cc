@@ -73,8 +73,7 @@ void TouchZero(void* byte) { *static_cast<volatile char*>(byte) = 0; }
 
 void LoadImage(const std::byte* start) {
   const auto* header = reinterpret_cast<const abi::ImageHeader*>(start);
-  const uint64_t data_size = sizeof(abi::ModuleData) + header->literals.count * sizeof(String) +
-                             header->global_count * sizeof(Word);
+  const uint64_t data_size = abi::OffsetOfGlobal(header->literals.count, header->global_count);
   if (header->magic != abi::kImageMagic || header->version != abi::kImageVersion ||
       header->size > abi::kMaxImageSize || data_size > abi::kDataSize) {
     EndRun(Outcome::kInternal, "the module's image is damaged, or from another version");

@@ -173,7 +173,7 @@ void Emitter::Load(const Xbyak::Reg64& to, ir::Value value) {
     mov(to, WordOf(source));
   } else if (source.op == Op::kString) {
     lea(to, ptr[rip]);
-    AimAtData(sizeof(abi::ModuleData) + source.immediate * sizeof(abi::String));
+    AimAtData(abi::OffsetOfLiteral(source.immediate));
   } else if (source.op == Op::kCode) {
     lea(to, ptr[rip]);
     AimAt(source.immediate);

@@ -8,8 +8,7 @@ namespace mog::backend::direct {
 using abi::Word;
 
 size_t Emitter::OffsetOfGlobal(uint64_t slot) const {
-  return sizeof(abi::ModuleData) + module_.literals.items().size() * sizeof(abi::String) +
-         slot * sizeof(Word);
+  return abi::OffsetOfGlobal(module_.literals.items().size(), slot);
 }
 
 Result Emitter::LoadPacked(const Xbyak::RegExp& address, Kind kind) {
