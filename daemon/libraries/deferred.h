@@ -1,5 +1,5 @@
 // Shared libraries that are loaded when first needed. curl and libpq bring some twenty-five others,
-// and binding those would take a quarter of the time of a `mog run` that uses neither.
+// and binding those would take a fifth of the time of a `mog run` that uses neither.
 
 #pragma once
 
