@@ -31,6 +31,7 @@ constexpr uint32_t kMaxRest = 512;
 struct State {
   int descriptor = -1;
   std::span<char> input;
+  size_t read_size = kShortRead;
   std::span<char> unread;
   std::span<char> output;
   size_t used = 0;
@@ -68,6 +69,13 @@ size_t ReadSome(std::span<char> bytes) {
     if (count > 0) return count;
     if (count == 0 || errno != EINTR) _exit(1);
   }
+}
+
+std::span<char> InputRoom() { return state.input.last(state.read_size); }
+
+void NoteInput(size_t count) {
+  state.unread = InputRoom().first(count);
+  if (count == state.read_size) state.read_size = state.input.size();
 }
 
 void CloseOutput() {
@@ -130,10 +138,9 @@ void PollForReply() {
   Flush();
   if (!state.unread.empty() || state.rested++ < state.rest) return;
   for (int poll = 0; poll < kPolls; ++poll) {
-    const ssize_t count =
-        recv(state.descriptor, state.input.data(), state.input.size(), MSG_DONTWAIT);
+    const ssize_t count = recv(state.descriptor, InputRoom().data(), state.read_size, MSG_DONTWAIT);
     if (count < 0) continue;
-    state.unread = state.input.first(count);
+    NoteInput(count);
     state.rested = state.rest = kMinRest;
     return;
   }
@@ -158,7 +165,7 @@ void Receive(std::span<char> bytes) {
     } else if (bytes.size() >= state.input.size()) {
       bytes = bytes.subspan(ReadSome(bytes));
     } else {
-      state.unread = state.input.first(ReadSome(state.input));
+      NoteInput(ReadSome(InputRoom()));
     }
   }
 }

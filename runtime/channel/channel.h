@@ -12,6 +12,9 @@
 
 namespace mog::runtime::channel {
 
+// Until a read fills them, only this many bytes at the end of the input buffer are used.
+inline constexpr size_t kShortRead = 1024;
+
 void Open(int descriptor, std::span<char> input_buffer, std::span<char> output_buffer);
 
 // Sleeping and waking on another core can take several times as long as the daemon takes to answer.

@@ -20,6 +20,9 @@ constexpr int kMaxProbes = 8;
 
 static_assert(sizeof(Page) <= kPageSize / 16);
 
+// The table until the heap grows. Here it costs a small run no mapping and no page of its own.
+constinit std::array<Page, kInitialHeapSize / kPageSize> first_table{};
+
 }  // namespace
 
 void RunLists::Add(Page* table, Run run) {
@@ -64,10 +67,10 @@ bool Pages::Initialize() {
   // What the process has allocated so far is no run's, and is never freed.
   outside_bytes_ = peak_memory = 0;
   base_ = address_space.heap;
-  table_ = reinterpret_cast<Page*>(address_space.page_table);
-  end_ = kInitialHeapSize / kPageSize;
-  if (!ExtendTable(end_) || !MapAt(base_, kInitialHeapSize)) return false;
-  for (uint32_t index = 0; index < end_; ++index) table_[index].use = Page::Use::kFree;
+  first_table.fill({.use = Page::Use::kFree});
+  table_ = first_table.data();
+  end_ = first_table.size();
+  if (!MapAt(base_, kInitialHeapSize)) return false;
   mapped_ = end_;
   RelistRuns();
   return true;
@@ -157,6 +160,10 @@ bool Pages::ExtendTable(uint32_t end) {
   const size_t bytes = RoundUp(end * sizeof(Page), kMappingUnit);
   if (bytes <= table_bytes_) return true;
   if (!MapAt(address_space.page_table + table_bytes_, bytes - table_bytes_)) return false;
+  if (table_bytes_ == 0) {
+    table_ = reinterpret_cast<Page*>(address_space.page_table);
+    std::ranges::copy(first_table, table_);
+  }
   table_bytes_ = bytes;
   return true;
 }

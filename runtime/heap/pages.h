@@ -66,6 +66,7 @@ class Pages {
  public:
   [[nodiscard]] bool Initialize();
 
+  // Acquire may move the entries.
   Page& operator[](size_t index) const { return table_[index]; }
   std::byte* Address(size_t index) const { return base_ + index * kPageSize; }
 

@@ -18,7 +18,7 @@ void RunTopLevel() {
 
 // Empty if the argument was left out.
 std::string_view EncodedArgument(const Start& start, size_t index) {
-  const auto arguments = References<const String>(start.arguments);
+  const auto arguments = References<const String>(&start.arguments);
   return index < arguments.size() ? View(arguments[index]) : std::string_view();
 }
 

@@ -3,7 +3,6 @@
 #include <malloc.h>
 #include <math.h>
 #include <string.h>
-#include <sys/mman.h>
 
 #include <algorithm>
 #include <cstdlib>
@@ -25,23 +24,25 @@
 namespace mog::runtime {
 namespace {
 
-constexpr size_t kChannelBufferSize = size_t{64} << 10;
-
 // Beyond the memory limit, the process needs an eighth as much again for the collector's tables,
 // and this for rounding and for malloc's own overhead.
 constexpr uint64_t kMemorySlack = uint64_t{16} << 20;
 
-// Decoding the start message takes this many.
-constexpr size_t kWarmHeapPages = 3;
-
 struct State {
-  char* channel_buffers = nullptr;
   const void* thread_stack_end = nullptr;
   std::span<const Word> globals;
   Start start;
 };
 
 constinit State state;
+
+// Short messages use the end of one buffer and the start of the other, which share a page.
+struct alignas(4096) ChannelBuffers {
+  char input[(size_t{64} << 10) + channel::kShortRead];
+  char output[size_t{64} << 10];
+};
+
+constinit ChannelBuffers buffers{};
 
 void FindRoots(Marker& marker, const void* stack_pointer) {
   ForgetStringPlaces();
@@ -100,7 +101,7 @@ void ApplyLimits(BoundMemory bound_memory) {
   state.start = DecodeStart(ReceiveFrame());
   ApplyLimits(bound_memory);
   LoadImage(image);
-  SetAvailableCapabilities(state.start.available);
+  SetAvailableCapabilities(&state.start.available);
   if (state.start.report_waiting) ReportWaiting();
   RandomSeed(static_cast<int64_t>(state.start.seed));
   hash_seed = state.start.seed;
@@ -109,7 +110,7 @@ void ApplyLimits(BoundMemory bound_memory) {
 }
 
 std::string_view EventField(int64_t index, uint32_t number) {
-  Decoder fields(View(References<const String>(state.start.events)[index]));
+  Decoder fields(View(References<const String>(&state.start.events)[index]));
   for (WireField field; fields.Next(field);) {
     if (field.number == number) return field.bytes;
   }
@@ -119,9 +120,8 @@ std::string_view EventField(int64_t index, uint32_t number) {
 }  // namespace
 
 Array* EventStreams() {
-  const int64_t count = state.start.events != nullptr ? state.start.events->size : 0;
   Array* streams = NewArray(Kind::kString, 0);
-  for (int64_t index = 0; index < count; ++index) {
+  for (int64_t index = 0; index < state.start.events.size; ++index) {
     PushReference(streams, NewString(EventField(index, field::event::kStream)));
   }
   return streams;
@@ -134,32 +134,23 @@ Dyn EventData(int64_t index) {
   return As<abi::Dynamic>(data->value);
 }
 
-Array* HostInput() { return state.start.input_lines; }
+Array* HostInput() { return &state.start.input_lines; }
 
 bool Prepare() {
-  void* buffers = mmap(nullptr, 2 * kChannelBufferSize, PROT_READ | PROT_WRITE,
-                       MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (buffers == MAP_FAILED) return false;
-  state.channel_buffers = static_cast<char*>(buffers);
   return InstallSignalHandlers() && LayOutAddressSpace() && heap.Initialize(FindRoots);
 }
 
 void Warm(const std::byte* image) {
   abi::ModuleData& data = *DataBelow(image);
   FillTable(data);
-  TouchZero(state.channel_buffers);
-  TouchZero(state.channel_buffers + kChannelBufferSize);
+  TouchZero(buffers.output);
   TouchZero(address_space.stack_top - 1);
-  for (size_t page = 0; page < kWarmHeapPages; ++page) {
-    TouchZero(address_space.heap + page * kPageSize);
-  }
-  TouchZero(&reinterpret_cast<Page*>(address_space.page_table)->marks);
+  TouchZero(address_space.heap);
 }
 
 void Serve(int channel, const std::byte* image, BoundMemory bound_memory) {
   state.thread_stack_end = __builtin_frame_address(0);
-  channel::Open(channel, {state.channel_buffers, kChannelBufferSize},
-                {state.channel_buffers + kChannelBufferSize, kChannelBufferSize});
+  channel::Open(channel, buffers.input, buffers.output);
   Run(image, bound_memory);
 }
 

@@ -31,13 +31,13 @@ void DecodePart(const WireField& part, Start& start) {
       start.entry = part.bits;
       break;
     case field::start::kArguments:
-      PushReference(start.arguments, InFrame(part.bytes));
+      PushReference(&start.arguments, InFrame(part.bytes));
       break;
     case field::start::kLimits:
       DecodeLimits(part.bytes, start.limits);
       break;
     case field::start::kAvailable:
-      Decoder::ForEachVarint(part, [&](uint64_t flag) { ArrayPush(start.available, flag != 0); });
+      Decoder::ForEachVarint(part, [&](uint64_t flag) { ArrayPush(&start.available, flag != 0); });
       break;
     case field::start::kSeed:
       start.seed = part.bits;
@@ -46,11 +46,10 @@ void DecodePart(const WireField& part, Start& start) {
       start.collect_always = part.bits != 0;
       break;
     case field::start::kEvents:
-      if (start.events == nullptr) start.events = NewArray(Kind::kString, 0);
-      PushReference(start.events, InFrame(part.bytes));
+      PushReference(&start.events, InFrame(part.bytes));
       break;
     case field::start::kInputLines:
-      PushReference(start.input_lines, NewString(part.bytes));
+      PushReference(&start.input_lines, NewString(part.bytes));
       break;
     case field::start::kInstance:
       start.instance = part.bits != 0;
@@ -66,9 +65,7 @@ void DecodePart(const WireField& part, Start& start) {
 }  // namespace
 
 Start DecodeStart(std::string_view frame) {
-  Start start{.arguments = NewArray(Kind::kString, 0),
-              .available = NewArray(Kind::kBool, 0),
-              .input_lines = NewArray(Kind::kString, 0)};
+  Start start;
   Decoder messages(frame);
   for (WireField message; messages.Next(message);) {
     if (message.number != field::to_worker::kStart) continue;
@@ -81,7 +78,7 @@ Start DecodeStart(std::string_view frame) {
 bool DecodeInvoke(std::string_view frame, Start& start) {
   WireField message;
   if (!Decoder(frame).Next(message) || message.number != field::to_worker::kInvoke) return false;
-  start.arguments = NewArray(Kind::kString, 0);
+  start.arguments = {.element = Kind::kString};
   Decoder parts(message.bytes);
   for (WireField part; parts.Next(part);) DecodePart(part, start);
   return true;

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string_view>
 
+#include "runtime/abi/image.h"
 #include "runtime/run/functions.h"
 #include "runtime/run/limits.h"
 
@@ -13,14 +14,15 @@ namespace mog::runtime {
 struct Start {
   std::optional<uint32_t> entry;
   // Of Strings that each hold the bytes of an encoded Value.
-  Array* arguments = nullptr;
+  Array arguments{.element = Kind::kString};
   Limits limits;
-  Array* available = nullptr;
+  Array available{.element = Kind::kBool};
   uint64_t seed = 0;
   bool collect_always = false;
-  Array* input_lines = nullptr;
-  // Each an encoded Event. Null if there are none.
-  Array* events = nullptr;
+  // The script may hold it as a dynamic value, whose low bits are a tag.
+  alignas(abi::kGranule) Array input_lines{.element = Kind::kString};
+  // Each an encoded Event.
+  Array events{.element = Kind::kString};
   bool instance = false;
   bool report_waiting = false;
 };

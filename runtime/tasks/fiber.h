@@ -17,7 +17,7 @@
 
 namespace mog::runtime {
 
-// Must itself lie on the heap.
+// Must itself lie on the heap, or among its roots.
 class Fiber {
  public:
   using Body = void (*)();

@@ -27,7 +27,7 @@ struct PendingCall {
 };
 
 struct State {
-  Task* entry = nullptr;
+  Task entry{{.role = Future::Role::kTask}};
   Task* current = nullptr;
   Task* first_ready = nullptr;
   Task* last_ready = nullptr;
@@ -79,34 +79,29 @@ void TaskBody() {
   Fiber::Yield();
 }
 
-Task* NewTask(bool holds_result) {
-  return New(Task{{.role = Future::Role::kTask, .holds_result = holds_result}});
-}
-
 }  // namespace
 
 void RunTasks(void (*entry)()) {
-  state.entry = NewTask(false);
-  MakeReady(state.entry);
+  MakeReady(&state.entry);
   while (true) {
     if (Task* task = TakeReady()) {
       if (!task->pending()) continue;
       state.current = task;
       running_stack.origin = &task->origin;
-      task->fiber.Run(task == state.entry ? entry : TaskBody);
+      task->fiber.Run(task == &state.entry ? entry : TaskBody);
       state.current = nullptr;
     } else if (HasRequests()) {
       ReceiveReply();
     } else {
       // The entry reports it, so that the trace shows what it waits for.
       state.deadlocked = true;
-      MakeReady(state.entry);
+      MakeReady(&state.entry);
     }
   }
 }
 
 void FinishOtherTasks() {
-  while (state.entry->first_owned != nullptr) Cancel(state.entry->first_owned);
+  while (state.entry.first_owned != nullptr) Cancel(state.entry.first_owned);
   if (state.background.first_owned == nullptr) return;
   state.entry_awaits_background = true;
   Wait();
@@ -125,7 +120,7 @@ Future* CurrentTask() { return state.current; }
 const Scope*& CurrentScope() { return state.current->scope; }
 
 Future* HeirOf(const Future* future) {
-  return future->owner == &state.background ? state.entry : future->owner;
+  return future->owner == &state.background ? &state.entry : future->owner;
 }
 
 void MakeReady(Future* task) {
@@ -143,7 +138,7 @@ void RetireTask(Future* task) {
 void WakeEntryIfUnblocked() {
   if (state.background.first_owned == nullptr &&
       std::exchange(state.entry_awaits_background, false)) {
-    MakeReady(state.entry);
+    MakeReady(&state.entry);
   }
 }
 
@@ -153,7 +148,8 @@ void StopIfCancelled() {
 
 Future* TaskStart(const void* code, TypeId result, int64_t count, Words arguments) {
   if (++state.alive > limits.tasks) ExceedLimit(Limit::kTasks);
-  Task* task = NewTask(TypeAt(result).kind == Kind::kResult);
+  const bool holds_result = TypeAt(result).kind == Kind::kResult;
+  Task* task = New(Task{{.role = Future::Role::kTask, .holds_result = holds_result}});
   task->origin = CaptureOrigin();
   task->scope = state.current->scope;
   SetOwner(task, state.current);
@@ -181,7 +177,7 @@ void Spawn(Future* future) {
 }
 
 void Fail(Str message) {
-  if (state.current == state.entry) FinishOtherTasks();
+  if (state.current == &state.entry) FinishOtherTasks();
   EndRun(Outcome::kError, View(message));
 }
 
