@@ -6,8 +6,11 @@
 #include <openssl/sha.h>
 #include <unistd.h>
 
+#include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <span>
+#include <utility>
 
 namespace mog::crypto {
 namespace {
@@ -37,10 +40,20 @@ class Sha256 {
   SHA256_CTX context_;
 };
 
+// A system call for each run's id and seed would cost more than the bytes do.
 void Fill(void* data, size_t size) {
-  if (getentropy(data, size) == 0) return;
-  perror("mogd: getentropy");
-  abort();
+  thread_local std::array<char, 256> pool;
+  thread_local size_t left = 0;
+  for (char& byte : std::span(static_cast<char*>(data), size)) {
+    if (left == 0) {
+      if (getentropy(pool.data(), pool.size()) != 0) {
+        perror("mogd: getentropy");
+        abort();
+      }
+      left = pool.size();
+    }
+    byte = std::exchange(pool[--left], 0);
+  }
 }
 
 }  // namespace
