@@ -5,11 +5,19 @@
 
 namespace mog::pools {
 
-Worker::Worker(uv_loop_t* loop, pid_t pid, Fd socket, Fd code_file, Observer& observer)
+Worker::Worker(uv_loop_t* loop, Helper::Berth berth, Observer& observer)
     : observer_(&observer),
-      channel_(loop, std::move(socket), 0, *this),
-      code_file_(std::move(code_file)),
-      process_(pid, [this](const process::Exit&) { ReportExit(); }) {}
+      channel_(loop, std::move(berth.socket), sizeof(pid_t), *this),
+      code_file_(std::move(berth.code_file)) {}
+
+absl::Status Worker::Adopt(std::string_view first_frame) {
+  pid_t pid = 0;
+  first_frame.copy(reinterpret_cast<char*>(&pid), sizeof pid);
+  if (pid < 0) return Failed("cannot start a worker: {}", strerror(-pid));
+  if (!process::Child::Exists(pid)) return Failed("the worker died as it started");
+  process_.emplace(pid, [this](const process::Exit&) { ReportExit(); });
+  return absl::OkStatus();
+}
 
 absl::Status Worker::Dispatch(std::string_view image, const ipc::ToWorker& start, size_t max_frame,
                               Observer& observer) {
@@ -20,7 +28,7 @@ absl::Status Worker::Dispatch(std::string_view image, const ipc::ToWorker& start
     if (written < 0) return Failed("cannot hand the module to a worker: {}", strerror(errno));
     image.remove_prefix(written);
   }
-  cpu_before_ = process_.CpuTime();
+  cpu_before_ = process_->CpuTime();
   channel_.set_max_frame(max_frame);
   channel_.Send(start);
   return absl::OkStatus();
@@ -40,6 +48,7 @@ void Worker::OnVerdict(const sandbox::Verdict& verdict) {
 }
 
 void Worker::OnClosed() {
+  if (!process_) return observer_->OnFault(*this, Fault::kDied, "the worker died as it started");
   closed_ = true;
   ReportExit();
 }
@@ -47,8 +56,8 @@ void Worker::OnClosed() {
 // The exit and the end of the channel come in either order, and the channel may still hold the
 // run's result.
 void Worker::ReportExit() {
-  if (!closed_ || !process_.exit()) return;
-  const process::Exit& exit = *process_.exit();
+  if (!closed_ || !process_->exit()) return;
+  const process::Exit& exit = *process_->exit();
   if (exit.signal == SIGSYS) {
     return observer_->OnFault(*this, Fault::kViolation,
                               "the worker made a forbidden system call that could not be named");

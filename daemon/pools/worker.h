@@ -2,9 +2,11 @@
 
 #include <chrono>
 #include <memory>
+#include <optional>
 #include <string>
 #include <string_view>
 
+#include "daemon/pools/helper.h"
 #include "daemon/process/child.h"
 #include "daemon/wire/channel.h"
 #include "mog/ipc/worker.pb.h"
@@ -28,7 +30,7 @@ class Worker final : private wire::Channel::Listener {
   // Each function may destroy the worker. Nothing follows OnFault.
   class Observer {
    public:
-    // The first frame is empty, and says that the worker is ready.
+    // The first frame says that the worker is ready, and holds what Adopt needs.
     virtual void OnFrame(Worker& worker, std::string_view frame) = 0;
     virtual void OnFault(Worker& worker, Fault fault, std::string message) = 0;
 
@@ -36,16 +38,19 @@ class Worker final : private wire::Channel::Listener {
     ~Observer() = default;
   };
 
-  Worker(uv_loop_t* loop, pid_t pid, Fd socket, Fd code_file, Observer& observer);
+  Worker(uv_loop_t* loop, Helper::Berth berth, Observer& observer);
+
+  // Takes charge of the process. It comes before all of the rest.
+  absl::Status Adopt(std::string_view first_frame);
 
   // Makes `image` the worker's code and sends `start`. From now on it reports to `observer`.
   absl::Status Dispatch(std::string_view image, const ipc::ToWorker& start, size_t max_frame,
                         Observer& observer);
 
   wire::Channel& channel() { return channel_; }
-  const process::Child& process() const { return process_; }
+  const process::Child& process() const { return *process_; }
   // Since Dispatch.
-  std::chrono::microseconds CpuTime() const { return process_.CpuTime() - cpu_before_; }
+  std::chrono::microseconds CpuTime() const { return process_->CpuTime() - cpu_before_; }
 
  private:
   void OnFrame(std::string_view frame) override;
@@ -57,7 +62,7 @@ class Worker final : private wire::Channel::Listener {
   Observer* observer_;
   wire::Channel channel_;
   Fd code_file_;
-  process::Child process_;
+  std::optional<process::Child> process_;
   std::chrono::microseconds cpu_before_{};
   bool closed_ = false;
 };

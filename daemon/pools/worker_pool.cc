@@ -1,9 +1,6 @@
 #include "daemon/pools/worker_pool.h"
 
-#include <sys/socket.h>
-
 #include <algorithm>
-#include <cstring>
 
 #include "daemon/log/log.h"
 
@@ -14,59 +11,13 @@ constexpr std::chrono::seconds kBackoff{1};
 // A process that is killed as it starts has cost no run anything. Several in a row are a fault.
 constexpr int kMaxFailedStarts = 4;
 // Keeps the helper's socket from filling, and descriptors in flight below the kernel's bound.
-constexpr size_t kMaxOrders = 16;
-
-// What the helper says, as runtime/worker/main.cc describes it.
-struct Announcement {
-  ssize_t size = 0;
-  union {
-    int32_t pid = 0;
-    sandbox::Verdict verdict;
-  };
-  Fd socket;
-  Fd code_file;
-};
-
-Announcement Receive(int helper) {
-  Announcement result;
-  int descriptors[2] = {-1, -1};
-  alignas(cmsghdr) char control[CMSG_SPACE(sizeof descriptors)];
-  iovec data{&result.verdict, sizeof result.verdict};
-  msghdr message{
-      .msg_iov = &data, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
-  // If the helper died with an order unread, that error comes ahead of its last words.
-  do {
-    result.size = recvmsg(helper, &message, MSG_CMSG_CLOEXEC);
-  } while (result.size < 0 && errno == ECONNRESET);
-  if (const cmsghdr* header = result.size > 0 ? CMSG_FIRSTHDR(&message) : nullptr) {
-    memcpy(descriptors, CMSG_DATA(header), header->cmsg_len - CMSG_LEN(0));
-    result.socket = Fd(descriptors[0]);
-    result.code_file = Fd(descriptors[1]);
-  }
-  return result;
-}
+constexpr size_t kMaxStarting = 32;
 
 auto Find(std::list<std::unique_ptr<Worker>>& workers, const Worker& worker) {
   return std::ranges::find(workers, &worker, &std::unique_ptr<Worker>::get);
 }
 
 }  // namespace
-
-struct WorkerPool::Helper {
-  Helper(WorkerPool& pool, Fd channel, std::unique_ptr<process::Child> child)
-      : socket(std::move(channel)),
-        watch(pool.loop_, socket.get(), [&pool](int) { pool.OnHelperMessage(); }),
-        process(std::move(child)) {
-    watch.WaitFor(UV_READABLE);
-  }
-
-  Fd socket;
-  Watch watch;
-  std::unique_ptr<process::Child> process;
-  // Workers asked for and not yet announced.
-  size_t orders = 0;
-  bool has_worked = false;
-};
 
 WorkerPool::WorkerPool(uv_loop_t* loop, std::string program, size_t spare)
     : loop_(loop),
@@ -92,79 +43,49 @@ void WorkerPool::Take(std::weak_ptr<const void> wanted, Taken taken) {
 
 void WorkerPool::Refill() {
   const size_t goal = waiters_.size() + (backoff_.active() ? 0 : spare_);
-  const size_t here = ready_.size() + starting_.size();
-  if (here >= goal) return;
-  if (!helper_) {
-    if (const absl::Status status = StartHelper(); !status.ok()) return FailWaiters(status);
-  }
-  while (helper_->orders < std::min(goal - here, kMaxOrders)) {
-    // If this fails the helper is dead, and its socket is about to say so.
-    send(helper_->socket.get(), "w", 1, MSG_NOSIGNAL);
-    ++helper_->orders;
+  while (ready_.size() + starting_.size() < goal && starting_.size() < kMaxStarting) {
+    if (const absl::Status status = StartWorker(); !status.ok()) return FailWaiters(status);
   }
 }
 
-absl::Status WorkerPool::StartHelper() {
-  int ends[2];
-  if (socketpair(AF_UNIX, SOCK_SEQPACKET | SOCK_CLOEXEC, 0, ends) != 0) {
-    return Failed("cannot start {}: {}", program_, strerror(errno));
+absl::Status WorkerPool::StartWorker() {
+  if (!helper_) {
+    MOG_ASSIGN_OR_RETURN(helper_, Helper::Start(loop_, program_, [this] {
+                           ReplaceHelper("the process that forks workers stopped unexpectedly");
+                         }));
   }
-  Fd ours(ends[0]);
-  const Fd theirs(ends[1]);
-  const process::Command command{.arguments = {program_},
-                                 .descriptors = {-1, -1, -1, theirs.get()},
-                                 .kill_descendants = false};
-  MOG_ASSIGN_OR_RETURN(auto child, process::Child::Spawn(command, nullptr));
-  helper_ = std::make_unique<Helper>(*this, std::move(ours), std::move(child));
+  MOG_ASSIGN_OR_RETURN(Helper::Berth berth, helper_->Order(spare_));
+  starting_.push_back(
+      std::make_unique<Worker>(loop_, std::move(berth), static_cast<Worker::Observer&>(*this)));
   return absl::OkStatus();
 }
 
-void WorkerPool::OnHelperMessage() {
-  Announcement message = Receive(helper_->socket.get());
-  if (message.size < 0 && errno == EAGAIN) return;
-  if (message.size == sizeof message.verdict) return LoseHelper(Describe(message.verdict));
-  if (message.size != sizeof message.pid) return LoseHelper("stopped unexpectedly");
-  --helper_->orders;
-  if (!message.code_file) {
-    // The kernel drops descriptors that do not fit in the daemon's table.
-    return FailWaiters(
-        Failed("cannot start a worker: {}", strerror(message.pid < 0 ? -message.pid : EMFILE)));
-  }
-  helper_->has_worked = true;
-  ++started_;
-  if (!process::Child::Exists(message.pid)) {
-    sandbox::Verdict verdict{};
-    const bool spoke =
-        recv(message.socket.get(), &verdict, sizeof verdict, MSG_DONTWAIT) == sizeof verdict;
-    return OnFailedStart(Failed("the worker {}", spoke ? Describe(verdict) : "died as it started"));
-  }
-  starting_.push_back(std::make_unique<Worker>(loop_, message.pid, std::move(message.socket),
-                                               std::move(message.code_file),
-                                               static_cast<Worker::Observer&>(*this)));
-  Refill();
-}
-
-void WorkerPool::LoseHelper(const std::string& what) {
-  const bool has_worked = helper_->has_worked;
+void WorkerPool::ReplaceHelper(std::string symptom) {
+  if (const std::string said = helper_->LastWords(); !said.empty()) symptom = "the worker " + said;
   helper_.reset();
-  if (!has_worked) return OnFailedStart(Failed("the worker {}", what));
-  log::Warn("the process that forks workers {}; starting another", what);
-  Refill();
+  starting_.clear();
+  if (failed_starts_ == 0) log::Warn("{}; starting another", symptom);
+  OnFailedStart(Failed("{}", symptom));
 }
 
-void WorkerPool::OnFrame(Worker& worker, std::string_view) {
+void WorkerPool::OnFrame(Worker& worker, std::string_view frame) {
   const auto place = Find(starting_, worker);
   if (place == starting_.end()) return;
+  if (const absl::Status adopted = worker.Adopt(frame); !adopted.ok()) {
+    starting_.erase(place);
+    return OnFailedStart(adopted);
+  }
+  ++started_;
   failed_starts_ = 0;
+  const bool was_held_back = starting_.size() == kMaxStarting;
   ready_.splice(ready_.end(), starting_, place);
   Serve();
+  if (was_held_back) Refill();
 }
 
 void WorkerPool::OnFault(Worker& worker, Worker::Fault, std::string message) {
-  if (const auto place = Find(starting_, worker); place != starting_.end()) {
-    starting_.erase(place);
-    return OnFailedStart(Failed("{}", message));
-  }
+  // The helper may be dying, and then so is every worker that it has yet to fork.
+  if (Find(starting_, worker) != starting_.end()) return ReplaceHelper(std::move(message));
   ready_.erase(Find(ready_, worker));
   log::Warn("while it waited, {}; starting another", message);
   Refill();

@@ -34,15 +34,14 @@ class WorkerPool final : private Worker::Observer {
   void Refill();
 
  private:
-  struct Helper;
   struct Waiter {
     std::weak_ptr<const void> wanted;
     Taken taken;
   };
 
-  absl::Status StartHelper();
-  void OnHelperMessage();
-  void LoseHelper(const std::string& what);
+  absl::Status StartWorker();
+  // `symptom` is reported unless the helper has said what was wrong.
+  void ReplaceHelper(std::string symptom);
   void OnFrame(Worker& worker, std::string_view frame) override;
   void OnFault(Worker& worker, Worker::Fault fault, std::string message) override;
   void Serve();

@@ -3,7 +3,7 @@
 // - The process can compute, manage its own private memory and talk on its channel. It can name no
 //   file, address or other process, and can get no new descriptor.
 // - No call that takes PROT_EXEC is allowed, and no shared mapping can be made, so the code that
-//   the process can run is the code that was mapped before the filter was loaded.
+//   the process can run is the code that was mapped before it was confined.
 // - A call from another architecture or ABI kills the process outright.
 // - Any other call that is not listed is not carried out, and ends the process.
 //
@@ -18,15 +18,23 @@
 #include "policy/sandbox/profiles.h"
 
 #include <linux/futex.h>
+#include <linux/seccomp.h>
+#include <sched.h>
 #include <seccomp.h>
 #include <sys/mman.h>
+#include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/time.h>
 #include <unistd.h>
 
+#include <bit>
 #include <cerrno>
 #include <csignal>
+#include <cstddef>
 #include <cstdint>
 #include <initializer_list>
+
+#include "policy/sandbox/gate.h"
 
 namespace mog::sandbox {
 namespace {
@@ -104,9 +112,8 @@ void AllowPrivateMemory(FilterBuilder& filter) {
   filter.Allow(SCMP_SYS(mmap),
                {FlagsAre(2, 0, kReadWrite), FlagsAre(3, MAP_PRIVATE | MAP_ANONYMOUS, kPlacement)});
   filter.Allow(SCMP_SYS(munmap));
-  // malloc grows its main arena, and realloc moves a large block.
+  // malloc grows its main arena.
   filter.Allow(SCMP_SYS(brk));
-  filter.Allow(SCMP_SYS(mremap), {FlagsAre(3, 0, MREMAP_MAYMOVE)});
   // Giving pages back, and taking many with one fault.
   for (const int advice : {MADV_DONTNEED, MADV_HUGEPAGE, MADV_POPULATE_WRITE}) {
     filter.Allow(SCMP_SYS(madvise), {IntIs(2, advice)});
@@ -134,39 +141,62 @@ void AllowLibc(FilterBuilder& filter) {
   filter.Fail(SCMP_SYS(getrandom));
 }
 
-void AllowWorker(FilterBuilder& filter) {
-  AllowChannel(filter);
-  AllowPrivateMemory(filter);
-  AllowLibc(filter);
-  // The runtime returns from the handler of the timer that flushes output.
-  filter.Allow(SCMP_SYS(rt_sigreturn));
-  // The run's memory limit arrives after confinement. Without privilege a limit can only go down.
-  filter.Allow(SCMP_SYS(prlimit64), {IntIs(0, 0), IntIs(1, RLIMIT_AS)});
-}
-
 }  // namespace
 
 Filter WorkerFilter(uint32_t architecture) {
   FilterBuilder filter(architecture);
-  AllowWorker(filter);
+  AllowChannel(filter);
+  AllowPrivateMemory(filter);
+  AllowLibc(filter);
+  // It could move code to where the gate was. realloc copies instead.
+  filter.Fail(SCMP_SYS(mremap));
+  // The runtime returns from the handler of the timer that flushes output.
+  filter.Allow(SCMP_SYS(rt_sigreturn));
+  // The run's memory limit arrives after confinement. Without privilege a limit can only go down.
+  filter.Allow(SCMP_SYS(prlimit64), {IntIs(0, 0), IntIs(1, RLIMIT_AS)});
+  return filter.Finish();
+}
+
+// Even with the gate, a worker would gain nothing by these: it has no file to map, and its limits
+// allow it no process and no descriptor.
+Filter GateFilter(uint32_t architecture) {
+  FilterBuilder filter(architecture);
+  // The helper is handed a worker's channel and code file, and forks it or says why it cannot.
+  filter.Allow(SCMP_SYS(recvmsg), {IntIs(0, kChannelFd)});
+  filter.Allow(SCMP_SYS(clone), {FlagsAre(0, CLONE_PARENT | SIGCHLD, 0)});
+  filter.Allow(SCMP_SYS(sendto), {{4, SCMP_CMP_EQ, 0, 0}});
+  filter.Allow(SCMP_SYS(close));
+  // The worker takes its channel, maps its code file and starts the timer that flushes output.
+  filter.Allow(SCMP_SYS(dup3), {IntIs(1, kChannelFd)});
+  filter.Allow(SCMP_SYS(mmap),
+               {FlagsAre(2, PROT_READ | PROT_EXEC, 0), FlagsAre(3, MAP_PRIVATE | MAP_FIXED, 0)});
+  filter.Allow(SCMP_SYS(setitimer), {IntIs(0, ITIMER_VIRTUAL)});
+  // It ties its life to the daemon's, closes what it inherited and lowers its limits.
+  filter.Allow(SCMP_SYS(prctl), {IntIs(0, PR_SET_PDEATHSIG), IntIs(1, SIGKILL)});
+  filter.Allow(SCMP_SYS(getppid));
+  filter.Allow(SCMP_SYS(close_range));
+  filter.Allow(SCMP_SYS(prlimit64), {IntIs(0, 0)});
   return filter.Finish();
 }
 
 Filter HelperFilter() {
-  FilterBuilder filter(SCMP_ARCH_NATIVE);
-  AllowWorker(filter);
-  // Making a worker, its channel and its code file, and handing them to the daemon.
-  for (const int call : {SCMP_SYS(clone), SCMP_SYS(socketpair), SCMP_SYS(memfd_create),
-                         SCMP_SYS(sendmsg), SCMP_SYS(close)}) {
-    filter.Allow(call);
-  }
-  // The steps by which a new worker maps its code and confines itself.
-  for (const int call :
-       {SCMP_SYS(dup3), SCMP_SYS(mmap), SCMP_SYS(setitimer), SCMP_SYS(prctl), SCMP_SYS(getppid),
-        SCMP_SYS(close_range), SCMP_SYS(prlimit64), SCMP_SYS(seccomp)}) {
-    filter.Allow(call);
-  }
-  return filter.Finish();
+  const Filter elsewhere = WorkerFilter();
+  const Filter at_gate = GateFilter();
+  // libseccomp has no test of the instruction pointer. Each of its programs is whole: it checks
+  // the architecture, and returns on every path.
+  static_assert(std::endian::native == std::endian::little);
+  constexpr uint32_t kLowHalf = offsetof(seccomp_data, instruction_pointer);
+  const uint64_t gate = GateAddress();
+  Filter filter = {
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kLowHalf),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, static_cast<uint32_t>(gate), 0, 3),
+      BPF_STMT(BPF_LD | BPF_W | BPF_ABS, kLowHalf + sizeof(uint32_t)),
+      BPF_JUMP(BPF_JMP | BPF_JEQ | BPF_K, static_cast<uint32_t>(gate >> 32), 0, 1),
+      BPF_STMT(BPF_JMP | BPF_JA, static_cast<uint32_t>(elsewhere.size())),
+  };
+  filter.insert(filter.end(), elsewhere.begin(), elsewhere.end());
+  filter.insert(filter.end(), at_gate.begin(), at_gate.end());
+  return filter;
 }
 
 Filter CompilerFilter(uint32_t architecture) {
@@ -174,6 +204,8 @@ Filter CompilerFilter(uint32_t architecture) {
   AllowChannel(filter);
   AllowPrivateMemory(filter);
   AllowLibc(filter);
+  // realloc moves a large block.
+  filter.Allow(SCMP_SYS(mremap), {FlagsAre(3, 0, MREMAP_MAYMOVE)});
   // LLVM's timers, on a machine whose clock the vDSO cannot read.
   filter.Allow(SCMP_SYS(clock_gettime));
   // LLVM's error stream asks what kind of file it writes to.

@@ -11,15 +11,16 @@
 
 namespace mog::sandbox {
 
-// A seccomp program. Building one takes longer than loading it, so it is built once.
+// A seccomp program.
 using Filter = std::vector<sock_filter>;
 
 // `architecture` is one of libseccomp's tokens, of which 0 stands for this machine's.
 Filter WorkerFilter(uint32_t architecture = 0);
+Filter GateFilter(uint32_t architecture = 0);
 Filter CompilerFilter(uint32_t architecture = 0);
 
-// For the process that forks workers, which inherit it beneath their own. It also makes their own
-// cheaper to load: the kernel tries a new filter on every call number that no earlier one stops.
+// For the process that forks workers, which inherit it: GateFilter for a call through this
+// process's gate, and WorkerFilter for any other.
 Filter HelperFilter();
 
 }  // namespace mog::sandbox

@@ -16,6 +16,9 @@
 #include <cstdlib>
 #include <cstring>
 
+#include "policy/sandbox/gate.h"
+#include "policy/sandbox/profiles.h"
+
 namespace mog::sandbox {
 namespace {
 
@@ -23,11 +26,12 @@ constexpr uid_t kNobody = 65534;
 constexpr size_t kSignalStackBytes = size_t{128} << 10;
 
 void CloseOtherDescriptors() {
-  if (close_range(kChannelFd + 1, ~0U, 0) == 0) return;
+  if (ThroughGate(SYS_close_range, kChannelFd + 1, ~0U, 0) == 0) return;
   // Linux before 5.9.
-  Require(errno == ENOSYS, Step::kCloseDescriptors);
-  const long end = sysconf(_SC_OPEN_MAX);
-  for (int fd = kChannelFd + 1; fd < end; ++fd) close(fd);
+  rlimit limit{};
+  Require(errno == ENOSYS && ThroughGate(SYS_prlimit64, 0, RLIMIT_NOFILE, 0, &limit) == 0,
+          Step::kCloseDescriptors);
+  for (rlim_t fd = kChannelFd + 1; fd < limit.rlim_cur; ++fd) ThroughGate(SYS_close, fd);
 }
 
 void WipeEnvironment() {
@@ -57,12 +61,17 @@ void DropPrivileges() {
   Require(syscall(SYS_capset, &header, none) == 0, Step::kDropRoot);
 }
 
-void Limit(__rlimit_resource resource, rlim_t wanted) {
+void Forbid(__rlimit_resource resource) {
+  const rlimit none{};
+  Require(ThroughGate(SYS_prlimit64, 0, resource, &none, 0) == 0, Step::kResourceLimits);
+}
+
+void LimitAddressSpace(rlim_t bytes) {
   rlimit limit{};
-  Require(getrlimit(resource, &limit) == 0, Step::kResourceLimits);
-  if (wanted < limit.rlim_max) limit.rlim_max = wanted;
+  Require(getrlimit(RLIMIT_AS, &limit) == 0, Step::kResourceLimits);
+  if (bytes < limit.rlim_max) limit.rlim_max = bytes;
   limit.rlim_cur = limit.rlim_max;
-  Require(setrlimit(resource, &limit) == 0, Step::kResourceLimits);
+  Require(setrlimit(RLIMIT_AS, &limit) == 0, Step::kResourceLimits);
 }
 
 // Less than 1 if the kernel lacks Landlock, or an outer sandbox hides it.
@@ -132,8 +141,7 @@ void InstallViolationHandler() {
   Require(sigaction(SIGSYS, &action, nullptr) == 0, Step::kViolationHandler);
 }
 
-}  // namespace
-
+// What children inherit. It still lets the process fork.
 void Isolate(uint64_t address_space_bytes) {
   CloseOtherDescriptors();
   WipeEnvironment();
@@ -142,9 +150,8 @@ void Isolate(uint64_t address_space_bytes) {
   // After the change of user, which resets it.
   Require(prctl(PR_SET_DUMPABLE, 0, 0, 0, 0) == 0, Step::kHideMemory);
   Require(prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0, Step::kNoNewPrivileges);
-  Limit(RLIMIT_AS, address_space_bytes);
-  Limit(RLIMIT_CORE, 0);
-  Limit(RLIMIT_MEMLOCK, 0);
+  LimitAddressSpace(address_space_bytes);
+  for (const auto resource : {RLIMIT_CORE, RLIMIT_MEMLOCK, RLIMIT_FSIZE}) Forbid(resource);
   ApplyLandlock();
   InstallViolationHandler();
 }
@@ -155,25 +162,38 @@ void Load(const Filter& filter) {
   Require(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, 0, &program) == 0, Step::kLoadFilter);
 }
 
-void Seal(const Filter& filter, pid_t parent) {
+void Seal(pid_t parent) {
   // Forking and changing user both clear this, so it comes after them.
-  Require(prctl(PR_SET_PDEATHSIG, SIGKILL, 0, 0, 0) == 0, Step::kDieWithParent);
-  if (getppid() != parent) {
+  Require(ThroughGate(SYS_prctl, PR_SET_PDEATHSIG, SIGKILL) == 0, Step::kDieWithParent);
+  if (ThroughGate(SYS_getppid) != parent) {
     errno = ESRCH;
     Require(false, Step::kDieWithParent);
   }
   CloseOtherDescriptors();
-  Limit(RLIMIT_NOFILE, 0);
-  Limit(RLIMIT_NPROC, 0);
-  Limit(RLIMIT_FSIZE, 0);
+  Forbid(RLIMIT_NOFILE);
+  Forbid(RLIMIT_NPROC);
+}
+
+}  // namespace
+
+void ConfineHelper() {
+  const Filter filter = HelperFilter();
+  // Each worker bounds its own address space, once it knows its run's limit.
+  Isolate(RLIM_INFINITY);
   Load(filter);
+}
+
+void ConfineWorker(pid_t parent) {
+  Seal(parent);
+  Require(RemoveGate(), Step::kRemoveGate);
 }
 
 void ConfineCompiler(uint64_t address_space_bytes) {
   const pid_t parent = getppid();
   const Filter filter = CompilerFilter();
   Isolate(address_space_bytes);
-  Seal(filter, parent);
+  Seal(parent);
+  Load(filter);
 }
 
 std::vector<std::string> ActiveLayers() {

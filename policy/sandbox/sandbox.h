@@ -10,26 +10,22 @@
 #include <string>
 #include <vector>
 
-#include "policy/sandbox/profiles.h"
+#include "policy/sandbox/verdict.h"
 
 namespace mog::sandbox {
 
-// The first half of confinement, which children inherit and which still lets the process fork.
-// It closes every descriptor above kChannelFd, wipes the environment, gives up root, new
-// privileges, core dumps and (with Landlock) all files, limits the address space, and installs
-// the handler that reports a forbidden call. An alternate signal stack that is already set is kept.
-void Isolate(uint64_t address_space_bytes);
-
-// Adds to the filters that the process has. It must be isolated.
-void Load(const Filter& filter);
+// The first half of a worker's confinement, which the process that forks workers does for them. It
+// closes every descriptor above kChannelFd, wipes the environment, gives up root, new privileges,
+// core dumps and (with Landlock) all files, installs the handler that reports a forbidden call, and
+// loads the filter. An alternate signal stack that is already set is kept.
+void ConfineHelper();
 
 // The second half. It ties the process's life to the thread of `parent` that started it, closes
-// every descriptor above kChannelFd, forbids new descriptors, files and processes, and loads the
-// filter.
-void Seal(const Filter& filter, pid_t parent);
+// every descriptor above kChannelFd, forbids new descriptors and processes, and removes the gate.
+void ConfineWorker(pid_t parent);
 
-// Both halves, with the compiler's profile. `address_space_bytes` counts everything that is mapped,
-// the program and its stacks included.
+// The same steps, with the compiler's profile. `address_space_bytes` counts everything that is
+// mapped, the program and its stacks included.
 void ConfineCompiler(uint64_t address_space_bytes);
 
 // The names of the layers that confine a process started from this one.

@@ -16,6 +16,8 @@ const char* Purpose(Step step) {
   switch (step) {
     case Step::kBuildFilter:
       return "build the seccomp filter";
+    case Step::kTakeDescriptors:
+      return "take its channel and code file";
     case Step::kCloseDescriptors:
       return "close inherited descriptors";
     case Step::kMapModule:
@@ -38,6 +40,8 @@ const char* Purpose(Step step) {
       return "arrange to die with the daemon";
     case Step::kLoadFilter:
       return "load the seccomp filter";
+    case Step::kRemoveGate:
+      return "give up the calls that made it";
     case Step::kRunning:
       break;
   }

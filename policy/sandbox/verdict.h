@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cstddef>
 #include <cstdint>
 #include <string>
 
@@ -11,8 +12,12 @@ namespace mog::sandbox {
 // for forbidden calls depends on no writable memory.
 inline constexpr int kChannelFd = 3;
 
+// The most workers whose descriptors the daemon hands to the helper in one message.
+inline constexpr size_t kMaxBerths = 8;
+
 enum class Step : uint32_t {
   kBuildFilter,
+  kTakeDescriptors,
   kCloseDescriptors,
   kMapModule,
   kPrepareRuntime,
@@ -24,6 +29,7 @@ enum class Step : uint32_t {
   kViolationHandler,
   kDieWithParent,
   kLoadFilter,
+  kRemoveGate,
   // Every step succeeded, and then the process made a forbidden system call.
   kRunning,
 };

@@ -1,16 +1,18 @@
-// The runtime as a worker process sees it: four calls, in this order, all on one thread.
+// The runtime as a worker process sees it: three calls, in this order, all on one thread.
 //
 // From Warm onwards it makes only these system calls:
 //   read, write   on the channel, which must be blocking
 //   mmap          private and anonymous, PROT_NONE or PROT_READ | PROT_WRITE: the heap, and malloc
 //   munmap        to give memory back
 //   madvise       MADV_HUGEPAGE, for a large heap
-//   brk, mremap   malloc and realloc, under regular expressions
+//   brk           malloc, under regular expressions
 //   futex         FUTEX_WAKE_PRIVATE, with which pthread_once ends, under regular expressions
 //   rt_sigreturn  to leave the flush timer's handler
 //   exit_group
 
 #pragma once
+
+#include <sys/time.h>
 
 #include <cstddef>
 #include <cstdint>
@@ -21,10 +23,9 @@ namespace mog::runtime {
 // If it fails, errno says why.
 [[nodiscard]] bool Prepare();
 
-// Arranges for buffered output to be sent after every few milliseconds of CPU time, so that what
-// a script printed before an endless loop is not lost with it. A fork does not inherit timers, so
-// each worker calls this, before it is confined. If it fails, errno says why.
-[[nodiscard]] bool StartFlushTimer();
+// SIGVTALRM sends buffered output, so that what a script printed before an endless loop is not lost
+// with it. A fork inherits no timer, so each worker starts its own, for this much CPU time.
+inline constexpr timeval kFlushInterval{.tv_usec = 10'000};
 
 // Fills the module's table and touches the pages that every run needs. `image` is where the image
 // will appear, above abi::kDataSize writable bytes; it is not read.

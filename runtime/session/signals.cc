@@ -1,8 +1,6 @@
 #include "runtime/session/signals.h"
 
 #include <signal.h>
-#include <sys/mman.h>
-#include <sys/time.h>
 #include <ucontext.h>
 
 #include <cstdio>
@@ -11,13 +9,11 @@
 #include "runtime/run/address_space.h"
 #include "runtime/run/functions.h"
 #include "runtime/run/outcome.h"
-#include "runtime/session/session.h"
 
 namespace mog::runtime {
 namespace {
 
-constexpr size_t kSignalStackSize = size_t{128} << 10;
-constexpr suseconds_t kFlushIntervalUs = 10'000;
+alignas(16) constinit char signal_stack[size_t{128} << 10]{};
 
 // Far more than any one frame can skip.
 constexpr size_t kGuardSize = size_t{16} << 20;
@@ -63,20 +59,12 @@ bool Handle(int signal, void (*handler)(int, siginfo_t*, void*)) {
 }  // namespace
 
 bool InstallSignalHandlers() {
-  void* memory =
-      mmap(nullptr, kSignalStackSize, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  const stack_t stack{.ss_sp = memory, .ss_size = kSignalStackSize};
-  if (memory == MAP_FAILED || sigaltstack(&stack, nullptr) != 0) return false;
+  const stack_t stack{.ss_sp = signal_stack, .ss_size = sizeof signal_stack};
+  if (sigaltstack(&stack, nullptr) != 0) return false;
   for (const int signal : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGTRAP}) {
     if (!Handle(signal, OnFault)) return false;
   }
   return Handle(SIGVTALRM, OnTimer);
-}
-
-bool StartFlushTimer() {
-  const timeval interval{.tv_usec = kFlushIntervalUs};
-  const itimerval timer{.it_interval = interval, .it_value = interval};
-  return setitimer(ITIMER_VIRTUAL, &timer, nullptr) == 0;
 }
 
 }  // namespace mog::runtime

@@ -1,30 +1,39 @@
 // mog-worker starts as a helper that does nothing but fork workers. It is small, static and has one
 // thread, so a fork is cheap; and it never sees a module, so each worker starts from a clean copy.
 //
-// The helper's channel keeps message boundaries. For each byte that it reads, it answers with an
-// int32: a worker's process id, with that worker's channel and code file attached, or minus errno.
-// The worker sends an empty frame once it is confined and warm. Then worker.proto applies.
+// The helper's channel keeps message boundaries, and each message orders one worker. A worker needs
+// a berth: its channel and its code file. When the helper has none left, the order brings several.
+// They come together because while any socket is on its way, closing another makes the kernel
+// search for cycles of them.
+//
+// Once a worker is confined and warm, it sends a frame that holds its process id as an int32. Then
+// worker.proto applies. If it could not be forked, the helper sends minus errno in its place.
 
 #include <fcntl.h>
 #include <malloc.h>
 #include <sched.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
-#include <sys/rseq.h>
 #include <sys/socket.h>
 #include <sys/syscall.h>
+#include <sys/time.h>
 #include <sysexits.h>
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
+#include <span>
 
+#include "policy/sandbox/gate.h"
 #include "policy/sandbox/sandbox.h"
 #include "runtime/abi/image.h"
 #include "runtime/session/session.h"
+#include "runtime/worker/footprint.h"
 
 namespace mog::worker {
 namespace {
@@ -32,9 +41,11 @@ namespace {
 using sandbox::kChannelFd;
 using sandbox::Require;
 using sandbox::Step;
+using sandbox::ThroughGate;
 
-// The size of the address space before any script has allocated.
+// The size of the address space before any script has allocated, and the most that it may be.
 uint64_t base_bytes = 0;
+rlimit ceiling{};
 
 uint64_t MappedBytes() {
   char text[64] = {};
@@ -45,10 +56,8 @@ uint64_t MappedBytes() {
 }
 
 bool BoundMemory(uint64_t bytes) {
-  rlimit limit{};
-  if (getrlimit(RLIMIT_AS, &limit) != 0) return false;
-  if (base_bytes + bytes < limit.rlim_max) limit.rlim_max = base_bytes + bytes;
-  limit.rlim_cur = limit.rlim_max;
+  const rlim_t bound = std::min<rlim_t>(base_bytes + bytes, ceiling.rlim_max);
+  const rlimit limit{bound, bound};
   return setrlimit(RLIMIT_AS, &limit) == 0;
 }
 
@@ -58,69 +67,82 @@ std::byte* ReserveModule() {
                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   Require(start != MAP_FAILED && mprotect(start, abi::kDataSize, PROT_READ | PROT_WRITE) == 0,
           Step::kMapModule);
-  return static_cast<std::byte*>(start) + abi::kDataSize;
-}
-
-// Each page that a fork inherits costs it an entry, and each that it writes a copy.
-void LightenForks() {
-  malloc_trim(0);
-  // Or the kernel writes to this thread's storage whenever it schedules a worker.
-  syscall(SYS_rseq, static_cast<char*>(__builtin_thread_pointer()) + __rseq_offset, sizeof(rseq),
-          RSEQ_FLAG_UNREGISTER, RSEQ_SIG);
+  std::byte* image = static_cast<std::byte*>(start) + abi::kDataSize;
+  // A worker is spared unmapping it.
+  madvise(image, abi::kMaxImageSize, MADV_DONTFORK);
+  return image;
 }
 
 struct Blueprint {
   pid_t daemon;
-  sandbox::Filter filter;
   std::byte* image;
 };
 
-[[noreturn]] void BecomeWorker(const Blueprint& blueprint, int channel, int code_file) {
-  Require(dup3(channel, kChannelFd, 0) == kChannelFd, Step::kCloseDescriptors);
+struct Berth {
+  int channel;
+  int code_file;
+};
+
+struct FirstFrame {
+  uint32_t size = sizeof result;
+  int32_t result;
+};
+
+[[noreturn]] void BecomeWorker(const Blueprint& blueprint, Berth berth) {
+  Require(ThroughGate(SYS_dup3, berth.channel, kChannelFd) == kChannelFd, Step::kTakeDescriptors);
   // The file is still empty. A private mapping shows what the daemon writes to it later, and
   // offers the worker no way to write to it.
-  Require(mmap(blueprint.image, abi::kMaxImageSize, PROT_READ | PROT_EXEC, MAP_PRIVATE | MAP_FIXED,
-               code_file, 0) != MAP_FAILED,
+  Require(ThroughGate(SYS_mmap, blueprint.image, abi::kMaxImageSize, PROT_READ | PROT_EXEC,
+                      MAP_PRIVATE | MAP_FIXED, berth.code_file) != -1,
           Step::kMapModule);
-  Require(runtime::StartFlushTimer(), Step::kPrepareRuntime);
-  sandbox::Seal(blueprint.filter, blueprint.daemon);
+  const itimerval timer{.it_interval = runtime::kFlushInterval,
+                        .it_value = runtime::kFlushInterval};
+  Require(ThroughGate(SYS_setitimer, ITIMER_VIRTUAL, &timer) == 0, Step::kPrepareRuntime);
+  sandbox::ConfineWorker(blueprint.daemon);
   runtime::Warm(blueprint.image);
-  const uint32_t empty_frame = 0;
-  if (write(kChannelFd, &empty_frame, sizeof empty_frame) != sizeof empty_frame) _exit(EX_IOERR);
+  const FirstFrame ready{.result = getpid()};
+  if (write(kChannelFd, &ready, sizeof ready) != sizeof ready) _exit(EX_IOERR);
   runtime::Serve(kChannelFd, blueprint.image, BoundMemory);
 }
 
-bool Announce(int32_t result, int channel, int code_file) {
-  const int descriptors[] = {channel, code_file};
-  alignas(cmsghdr) char control[CMSG_SPACE(sizeof descriptors)] = {};
-  iovec data{&result, sizeof result};
-  msghdr message{.msg_iov = &data, .msg_iovlen = 1};
-  if (result > 0) {
-    message.msg_control = control;
-    message.msg_controllen = sizeof control;
-    cmsghdr* header = CMSG_FIRSTHDR(&message);
-    header->cmsg_len = CMSG_LEN(sizeof descriptors);
-    header->cmsg_level = SOL_SOCKET;
-    header->cmsg_type = SCM_RIGHTS;
-    memcpy(CMSG_DATA(header), descriptors, sizeof descriptors);
+void ForkWorker(const Blueprint& blueprint, Berth berth) {
+  // As the daemon's own child, the worker can be killed and reaped there with no race, and it does
+  // not depend on the helper.
+  const long pid = ThroughGate(SYS_clone, CLONE_PARENT | SIGCHLD);
+  if (pid == 0) BecomeWorker(blueprint, berth);
+  if (pid < 0) {
+    const FirstFrame failure{.result = -errno};
+    ThroughGate(SYS_sendto, berth.channel, &failure, sizeof failure, MSG_NOSIGNAL);
   }
-  return sendmsg(kChannelFd, &message, MSG_NOSIGNAL) == sizeof result;
+  for (const int fd : {berth.channel, berth.code_file}) ThroughGate(SYS_close, fd);
 }
 
-// False if the daemon cannot be told.
-bool ForkWorker(const Blueprint& blueprint) {
-  int ends[2] = {-1, -1};
-  long pid = -1;
-  const int code_file = memfd_create("mog-module", 0);
-  if (code_file >= 0 && socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0) {
-    // As the daemon's own child, the worker can be killed and reaped there with no race, and it
-    // does not depend on the helper.
-    pid = syscall(SYS_clone, CLONE_PARENT | SIGCHLD, 0, 0, 0, 0);
-    if (pid == 0) BecomeWorker(blueprint, ends[1], code_file);
+// Returns when the channel closes, as it does when the daemon dies.
+[[gnu::noinline]] void TakeOrders(Blueprint blueprint) {
+  std::array<Berth, sandbox::kMaxBerths> room{};
+  std::span<const Berth> berths;
+  while (true) {
+    char order = 0;
+    iovec data{&order, sizeof order};
+    alignas(cmsghdr) char control[CMSG_SPACE(sizeof room)];
+    msghdr message{.msg_iov = &data,
+                   .msg_iovlen = 1,
+                   .msg_control = control,
+                   .msg_controllen = sizeof control};
+    if (ThroughGate(SYS_recvmsg, kChannelFd, &message) != sizeof order) return;
+    if (const cmsghdr* header = CMSG_FIRSTHDR(&message)) {
+      const size_t bytes = header->cmsg_len - CMSG_LEN(0);
+      memcpy(room.data(), CMSG_DATA(header), bytes);
+      berths = std::span(room).first(bytes / sizeof(Berth));
+    }
+    // The kernel drops descriptors that do not fit in the helper's table.
+    if (berths.empty() || (message.msg_flags & MSG_CTRUNC) != 0) {
+      errno = EMFILE;
+      Require(false, Step::kTakeDescriptors);
+    }
+    ForkWorker(blueprint, berths.front());
+    berths = berths.subspan(1);
   }
-  const bool told = Announce(static_cast<int32_t>(pid > 0 ? pid : -errno), ends[0], code_file);
-  for (const int fd : {code_file, ends[0], ends[1]}) close(fd);
-  return told;
 }
 
 int Main() {
@@ -130,19 +152,19 @@ int Main() {
     fputs("mog-worker is started by mogd. To run a script, use `mog run FILE`.\n", stderr);
     return EX_USAGE;
   }
-  const Blueprint blueprint{getppid(), sandbox::WorkerFilter(), ReserveModule()};
-  const sandbox::Filter own_filter = sandbox::HelperFilter();
+  const Blueprint blueprint{getppid(), ReserveModule()};
   Require(runtime::Prepare(), Step::kPrepareRuntime);
-  LightenForks();
   base_bytes = MappedBytes();
-  // Each worker bounds its own address space, once it knows its run's limit.
-  sandbox::Isolate(RLIM_INFINITY);
-  sandbox::Load(own_filter);
-  // The channel closes when the daemon dies.
-  char request = 0;
-  while (read(kChannelFd, &request, 1) == 1) {
-    if (!ForkWorker(blueprint)) return EX_IOERR;
-  }
+  Require(getrlimit(RLIMIT_AS, &ceiling) == 0, Step::kResourceLimits);
+  ShedUnusedMemory();
+  sandbox::ConfineHelper();
+  // Each page that a fork inherits costs it an entry.
+  malloc_trim(0);
+  OpenBreak();
+  // A fork copies each page of the stack that it writes, so the rest begins at the top of one.
+  char* frame = static_cast<char*>(__builtin_frame_address(0));
+  asm volatile("" : : "r"(alloca(reinterpret_cast<uintptr_t>(frame) % getpagesize())));
+  TakeOrders(blueprint);
   return 0;
 }
 

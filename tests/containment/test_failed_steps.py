@@ -51,7 +51,9 @@ def test_a_failed_step_runs_nothing(start_daemon, tmp_path, program, call, step)
     [
         ("mmap:2=5", "could not map the module's memory"),
         ("setitimer", "could not prepare the runtime"),
-        ("socketpair", "cannot start a worker"),
+        ("clone", "cannot start a worker"),
+        ("dup3", "could not take its channel and code file"),
+        ("munmap:1=4096", "could not give up the calls that made it"),
     ],
 )
 def test_a_worker_that_cannot_be_made_runs_nothing(start_daemon, tmp_path, call, reason):

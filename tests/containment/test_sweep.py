@@ -12,7 +12,7 @@ import subprocess
 import pytest
 from harness import ROOT, TEST_BIN, outcome
 
-PROFILES = ["worker", "compiler"]
+PROFILES = ["worker", "compiler", "gate"]
 # Linux 6.18 ends at 469, and x32's own calls at 547.
 NUMBERS = range(600)
 X32 = 0x40000000
@@ -33,9 +33,8 @@ def number(name, architecture=None):
 def documented(profile, architecture=None):
     """Maps each call's number to its action, and whether that depends on its arguments."""
     manual = (ROOT / "docs/security.md").read_text()
-    rows = re.findall(
-        rf"^\| (`.*`) \| (?:both|{profile}) \| (allow|EPERM) \| (.*?) \|", manual, re.M
-    )
+    label = profile if profile == "gate" else f"both|{profile}"
+    rows = re.findall(rf"^\| (`.*`) \| (?:{label}) \| (allow|EPERM) \| (.*?) \|", manual, re.M)
     return {
         number(name, architecture): (ALLOW if action == "allow" else REFUSE, arguments != "any")
         for names, action, arguments in rows
@@ -142,22 +141,48 @@ ARGUMENT_FILTERS = [
             + [PRIVATE | flag for flag in (0x1, 0x100, 0x2000, 0x40000)],
         },
     ),
-    ("mremap", [0, 0, 0, 1], {3: [2, 3, 5]}),
     ("madvise", [0, 0, 4], {2: [advice for advice in range(110) if advice not in (4, 14, 23)]}),
     ("futex", [0, 129, 0], {1: [op for op in range(270) if op != 129]}),
     ("rt_sigprocmask", [signal.SIG_UNBLOCK.value], {0: [0, 2]}),
     ("rt_sigaction", [signal.SIGABRT.value], {0: [n for n in range(65) if n != signal.SIGABRT]}),
     ("tgkill", [0, 0, signal.SIGABRT.value], {2: [0, 9, 19]}),
 ]
-OWN_FILTERS = {
-    "worker": [("prlimit64", [0, 9, 0, 0], {0: [1], 1: [n for n in range(16) if n != 9]})],
-    "compiler": [(name, [2], {0: [0, 1, 3]}) for name in ("lseek", "fstat", "newfstatat", "ioctl")],
+FORK = 0x8000 | signal.SIGCHLD
+READ_EXECUTE = mmap.PROT_READ | mmap.PROT_EXEC
+FIXED = mmap.MAP_PRIVATE | 0x10
+FILTERS = {
+    "worker": [
+        *ARGUMENT_FILTERS,
+        ("prlimit64", [0, 9, 0, 0], {0: [1], 1: [n for n in range(16) if n != 9]}),
+    ],
+    "compiler": [
+        *ARGUMENT_FILTERS,
+        ("mremap", [0, 0, 0, 1], {3: [2, 3, 5]}),
+        *[(name, [2], {0: [0, 1, 3]}) for name in ("lseek", "fstat", "newfstatat", "ioctl")],
+    ],
+    "gate": [
+        ("recvmsg", [3, 0, 0], {0: [0, 4]}),
+        ("clone", [FORK, 0], {0: [FORK ^ 1 << bit for bit in range(63)]}),
+        ("sendto", [4, 0, 0, 0, 0, 0], {4: [4096, 1 << 32]}),
+        ("dup3", [0, 3, 0], {1: [0, 4]}),
+        (
+            "mmap",
+            [1 << 30, 4096, READ_EXECUTE, FIXED, 4, 0],
+            {
+                2: [READ_EXECUTE ^ 1 << bit for bit in range(63)],
+                3: [FIXED ^ 1 << bit for bit in range(63)],
+            },
+        ),
+        ("setitimer", [1, 0, 0], {0: [0, 2]}),
+        ("prctl", [1, 9], {0: [n for n in range(80) if n != 1], 1: [0, 15]}),
+        ("prlimit64", [0, 9, 0, 0], {0: [1]}),
+    ],
 }
 
 
 @pytest.mark.parametrize("profile", PROFILES)
 def test_argument_filters(profile):
-    filters = ARGUMENT_FILTERS + OWN_FILTERS[profile]
+    filters = FILTERS[profile]
     listed = {number(name) for name, _, _ in filters}
     assert listed == documented(profile).keys() - unconditional(profile)
     for name, good, changes in filters:
@@ -167,3 +192,21 @@ def test_argument_filters(profile):
         assert passed.startswith("returned"), name
         assert (passed == "returned -1") == (documented(profile)[call][0] == REFUSE), name
         assert set(stopped) == {f"named {call}"}, name
+
+
+def test_the_calls_of_the_gate_are_refused_from_anywhere_else():
+    calls = [[number(name), *good] for name, good, _ in FILTERS["gate"] if name != "prlimit64"]
+    calls += [[number("prlimit64"), 0, 6, 0, 0], *([call] for call in unconditional("gate"))]
+    assert probe("worker", calls) == [f"named {call[0]}" for call in calls]
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments", "error"),
+    [
+        ("clone", [FORK, 0], errno.EAGAIN),
+        ("dup3", [0, 3, 0], errno.EBADF),
+        ("mmap", [1 << 30, 4096, READ_EXECUTE, FIXED, 3, 0], errno.EPERM),
+    ],
+)
+def test_a_worker_that_kept_its_gate_gains_nothing(name, arguments, error):
+    assert probe("gate", [[number(name), *arguments]]) == [f"returned -{error}"]

@@ -2,10 +2,13 @@
 
 import os
 import platform
+import re
+import signal
+import subprocess
 from pathlib import Path
 
 import pytest
-from harness import outcome, wait_until
+from harness import BIN, outcome, wait_until
 
 FORBIDDEN = {
     "socket": ("socket", "Call(SYS_socket, AF_UNIX, SOCK_STREAM);"),
@@ -60,6 +63,44 @@ def test_a_call_through_another_abi_kills(hostile):
     assert "could not be named" in result.error.message
 
 
+def to_the_gate(body):
+    """A payload that knows where the gate was, since its table points into the program."""
+    symbols = subprocess.check_output(["nm", BIN / "mog-worker"], text=True)
+    address = {
+        name: int(value, 16) for value, name in re.findall(r"^(\w+) \w (\w+)$", symbols, re.M)
+    }
+    return f"""
+        const long image = Address((void*)Start) - 4096;
+        const auto* table = (const long*)(image - (64 << 20));
+        const long gate = table[0] + {address["mog_gate"] - address["_ZN3mog7runtime8AllocateEl"]};
+        const auto through = (long (*)(long, long, long, long, long, long, long))gate;
+        {body}
+    """
+
+
+@pytest.mark.parametrize(
+    "preparation",
+    [
+        "",
+        "const int flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_FIXED;"
+        "auto* page = (char*)Call(SYS_mmap, gate, 4096, PROT_READ | PROT_WRITE, flags, -1);"
+        "if (Address(page) != gate) Spin();"
+        "const auto* code = (volatile char*)Spin;"
+        "for (int i = 0; i < 16; ++i) page[i] = code[i];",
+        "if (Call(SYS_mremap, image, 4096, 4096, MREMAP_MAYMOVE | MREMAP_FIXED, gate) > 0) Spin();",
+    ],
+    ids=["as it is", "mapped again", "with code moved there"],
+)
+def test_the_gate_cannot_be_used(hostile, preparation):
+    # The page below is the program's code, which shows that the address is right.
+    check = "if (gate % 4096 != 0) Spin(); (void)*(volatile char*)(gate - 1);"
+    check += hostile.send(output=b"found")
+    call = "through(0, 0, 0, 0, 0, 0, SYS_getppid); Spin();"
+    result = hostile.run(to_the_gate(check + preparation + call), limits={"cpu_ms": 500})
+    assert result.stdout == "found"
+    assert result.error.message == f"the worker crashed with signal {signal.SIGSEGV.value}"
+
+
 def test_code_cannot_be_written(hostile):
     result = hostile.run("*reinterpret_cast<volatile char*>(Start) = 0;")
     assert outcome(result) == "internal"
@@ -93,9 +134,10 @@ def test_a_process_is_confined_before_it_is_given_anything(start_daemon, program
         statuses = {
             pid: Path(f"/proc/{pid}/status").read_text() for pid in daemon.children(program)
         }
-        # A worker has the helper's filter beneath its own.
-        wanted = filters(Path("/proc/self/status").read_text()) + 1 + (program == "mog-worker")
-        return next((pid for pid in statuses if filters(statuses[pid]) == wanted), None)
+        wanted = filters(Path("/proc/self/status").read_text()) + 1
+        # The helper has the same filter, but may still fork.
+        sealed = (pid for pid in statuses if "Max processes             0 " in limits(pid))
+        return next((pid for pid in sealed if filters(statuses[pid]) == wanted), None)
 
     def filters(status):
         return int(status.partition("Seccomp_filters:")[2].split()[0])
@@ -108,7 +150,6 @@ def test_a_process_is_confined_before_it_is_given_anything(start_daemon, program
     assert "NoNewPrivs:\t1" in status
     assert "CapEff:\t0000000000000000" in status
     assert f"Uid:\t{os.geteuid() or 65534}\t" in status
-    assert "Max processes             0 " in limits(pid)
     assert "Max open files            0 " in limits(pid)
     assert "Max core file size        0 " in limits(pid)
     try:

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "daemon/process/child.h"
+
+namespace mog::pools {
+
+// The process that forks workers, as runtime/worker/main.cc describes it. Destroying it kills the
+// process, but no worker. Loop thread only.
+class Helper {
+ public:
+  // The daemon's ends of what a worker is born with.
+  struct Berth {
+    Fd socket;
+    Fd code_file;
+  };
+
+  // `on_lost` may destroy the helper.
+  static absl::StatusOr<std::unique_ptr<Helper>> Start(uv_loop_t* loop, const std::string& program,
+                                                       std::function<void()> on_lost);
+  Helper(uv_loop_t* loop, Fd socket, std::unique_ptr<process::Child> process,
+         std::function<void()> on_lost);
+
+  // Has a worker forked, of which its socket will tell. If no berth is left, this first makes some,
+  // but no more than `batch`.
+  absl::StatusOr<Berth> Order(size_t batch);
+
+  // Such as "could not give up root: Operation not permitted". Empty if it has said nothing.
+  std::string LastWords();
+
+ private:
+  // Gives the helper's ends.
+  absl::StatusOr<std::vector<Fd>> MakeBerths(size_t count);
+  void SendOrder(const std::vector<int>& descriptors);
+
+  Fd socket_;
+  Watch watch_;
+  std::unique_ptr<process::Child> process_;
+  std::deque<Berth> berths_;
+};
+
+}  // namespace mog::pools
