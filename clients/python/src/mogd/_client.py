@@ -1,5 +1,6 @@
 """The blocking client."""
 
+import collections
 import contextlib
 from collections.abc import Iterator, Sequence
 from typing import Any, Self, Unpack, cast
@@ -8,6 +9,7 @@ from mogd._connection import Connection
 from mogd._endpoint import Endpoint
 from mogd._errors import RequestError
 from mogd._execution import Execution, Watch
+from mogd._interrupts import interruptibly
 from mogd._protocol import read
 from mogd._requests import (
     Amount,
@@ -39,13 +41,13 @@ class Stream(StreamBase):
 
     def __iter__(self) -> Iterator[Event]:
         with contextlib.closing(self._execution):
-            while event := self._execution.next():
+            while event := interruptibly(self._execution.next):
                 yield event
 
     def result(self) -> RunResult:
         """Skips the remaining events. The result has all of the output and the logs."""
-        for _ in self:
-            pass
+        with contextlib.closing(self._execution):
+            interruptibly(lambda: collections.deque(iter(self._execution.next, None), maxlen=0))
         return cast(RunResult, self._execution.result)
 
     def __enter__(self) -> Self:
@@ -165,7 +167,7 @@ class Client(Endpoint):
     ) -> Iterator[Update]:
         """Follows a durable run to its end. Leaving the loop leaves the run alone."""
         with contextlib.closing(Watch(self._connection, run_id, cursor, timeout)) as watch:
-            yield from iter(watch.next, None)
+            yield from iter(lambda: interruptibly(watch.next), None)
 
     def wait_run(self, run_id: str, *, timeout: float | None = None) -> RunResult:
         """After `timeout` seconds, raises a RequestError whose code is "deadline_exceeded"."""
