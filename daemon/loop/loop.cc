@@ -13,6 +13,9 @@ void Check(int result) {
   abort();
 }
 
+// The loop that this thread runs, unless it will wait before it next looks at the posted tasks.
+thread_local const Loop* attentive = nullptr;
+
 // libuv frees nothing before the end of the iteration, which is also what keeps a callback's
 // closure alive while it destroys its owner.
 template <typename State>
@@ -28,17 +31,30 @@ Loop::Loop() {
   Check(uv_async_init(&loop_, &wake_,
                       [](uv_async_t* wake) { static_cast<Loop*>(wake->data)->RunPosted(); }));
   wake_.data = this;
+  Check(uv_prepare_init(&loop_, &before_waiting_));
+  before_waiting_.data = this;
+  uv_prepare_start(&before_waiting_, [](uv_prepare_t* prepare) {
+    const Loop* running = std::exchange(attentive, nullptr);
+    static_cast<Loop*>(prepare->data)->RunPosted();
+    attentive = running;
+  });
+  uv_unref(reinterpret_cast<uv_handle_t*>(&before_waiting_));
 }
 
 Loop::~Loop() {
   uv_unref(reinterpret_cast<uv_handle_t*>(&wake_));
   Run();
   uv_close(reinterpret_cast<uv_handle_t*>(&wake_), nullptr);
+  uv_close(reinterpret_cast<uv_handle_t*>(&before_waiting_), nullptr);
   Run();
   uv_loop_close(&loop_);
 }
 
-void Loop::Run() { uv_run(&loop_, UV_RUN_DEFAULT); }
+void Loop::Run() {
+  attentive = this;
+  uv_run(&loop_, UV_RUN_DEFAULT);
+  attentive = nullptr;
+}
 
 void Loop::Stop() { uv_stop(&loop_); }
 
@@ -47,7 +63,7 @@ void Loop::Post(std::function<void()> task) {
     const std::lock_guard lock(mutex_);
     posted_.push_back(std::move(task));
   }
-  uv_async_send(&wake_);
+  if (attentive != this) uv_async_send(&wake_);
 }
 
 void Loop::RunPosted() {

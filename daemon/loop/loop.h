@@ -46,6 +46,8 @@ class Loop {
 
   uv_loop_t loop_;
   uv_async_t wake_;
+  // Runs what the loop's own thread has posted, which spares that a wake-up.
+  uv_prepare_t before_waiting_;
   std::mutex mutex_;
   std::vector<std::function<void()>> posted_;
 };

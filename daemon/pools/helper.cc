@@ -32,53 +32,41 @@ Helper::Helper(uv_loop_t* loop, Fd socket, std::unique_ptr<process::Child> proce
   watch_.WaitFor(UV_READABLE);
 }
 
-absl::StatusOr<Helper::Berth> Helper::Order(size_t batch) {
-  std::vector<int> descriptors;
+absl::StatusOr<std::vector<Helper::Berth>> Helper::Order(size_t count) {
+  std::vector<Berth> berths;
   std::vector<Fd> their_sockets;
-  if (berths_.empty()) {
-    MOG_ASSIGN_OR_RETURN(their_sockets,
-                         MakeBerths(std::clamp<size_t>(batch, 1, sandbox::kMaxBerths)));
-    for (size_t i = 0; i < berths_.size(); ++i) {
-      descriptors.insert(descriptors.end(), {their_sockets[i].get(), berths_[i].code_file.get()});
-    }
-  }
-  SendOrder(descriptors);
-  Berth berth = std::move(berths_.front());
-  berths_.pop_front();
-  return berth;
-}
-
-absl::StatusOr<std::vector<Fd>> Helper::MakeBerths(size_t count) {
-  std::vector<Fd> theirs;
-  while (theirs.size() < count) {
+  std::vector<int> descriptors;
+  while (berths.size() < std::min(count, sandbox::kMaxBerths)) {
     Fd code_file(memfd_create("mog-module", MFD_CLOEXEC));
     int ends[2];
     if (!code_file || socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) {
-      if (!theirs.empty()) break;
+      if (!berths.empty()) break;
       return Failed("cannot start a worker: {}", strerror(errno));
     }
-    berths_.push_back({Fd(ends[0]), std::move(code_file)});
-    theirs.emplace_back(ends[1]);
+    descriptors.insert(descriptors.end(), {ends[1], code_file.get()});
+    their_sockets.emplace_back(ends[1]);
+    berths.push_back({Fd(ends[0]), std::move(code_file)});
   }
-  return theirs;
+  SendOrder(descriptors);
+  return berths;
 }
 
 void Helper::SendOrder(const std::vector<int>& descriptors) {
   char order = 'w';
   iovec data{&order, sizeof order};
-  msghdr message{.msg_iov = &data, .msg_iovlen = 1};
+  const size_t bytes = descriptors.size() * sizeof(int);
   alignas(cmsghdr) char control[CMSG_SPACE(2 * sandbox::kMaxBerths * sizeof(int))] = {};
-  if (const size_t bytes = descriptors.size() * sizeof(int); bytes > 0) {
-    message.msg_control = control;
-    message.msg_controllen = CMSG_SPACE(bytes);
-    cmsghdr* header = CMSG_FIRSTHDR(&message);
-    header->cmsg_len = CMSG_LEN(bytes);
-    header->cmsg_level = SOL_SOCKET;
-    header->cmsg_type = SCM_RIGHTS;
-    memcpy(CMSG_DATA(header), descriptors.data(), bytes);
-  }
-  // After a lost order the two sides would count berths differently, so the helper is lost too.
-  if (sendmsg(socket_.get(), &message, MSG_NOSIGNAL) < 0) shutdown(socket_.get(), SHUT_RDWR);
+  const msghdr message{.msg_iov = &data,
+                       .msg_iovlen = 1,
+                       .msg_control = control,
+                       .msg_controllen = CMSG_SPACE(bytes)};
+  cmsghdr* header = CMSG_FIRSTHDR(&message);
+  header->cmsg_len = CMSG_LEN(bytes);
+  header->cmsg_level = SOL_SOCKET;
+  header->cmsg_type = SCM_RIGHTS;
+  memcpy(CMSG_DATA(header), descriptors.data(), bytes);
+  // If this fails, the berths' sockets are about to close.
+  sendmsg(socket_.get(), &message, MSG_NOSIGNAL);
 }
 
 std::string Helper::LastWords() {

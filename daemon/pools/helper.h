@@ -1,6 +1,5 @@
 #pragma once
 
-#include <deque>
 #include <functional>
 #include <memory>
 #include <string>
@@ -26,22 +25,18 @@ class Helper {
   Helper(uv_loop_t* loop, Fd socket, std::unique_ptr<process::Child> process,
          std::function<void()> on_lost);
 
-  // Has a worker forked, of which its socket will tell. If no berth is left, this first makes some,
-  // but no more than `batch`.
-  absl::StatusOr<Berth> Order(size_t batch);
+  // Has up to `count` workers forked, and at least one. Each one's socket will tell how that went.
+  absl::StatusOr<std::vector<Berth>> Order(size_t count);
 
   // Such as "could not give up root: Operation not permitted". Empty if it has said nothing.
   std::string LastWords();
 
  private:
-  // Gives the helper's ends.
-  absl::StatusOr<std::vector<Fd>> MakeBerths(size_t count);
   void SendOrder(const std::vector<int>& descriptors);
 
   Fd socket_;
   Watch watch_;
   std::unique_ptr<process::Child> process_;
-  std::deque<Berth> berths_;
 };
 
 }  // namespace mog::pools

@@ -2,21 +2,25 @@
 
 #include <csignal>
 #include <cstring>
+#include <utility>
 
 namespace mog::pools {
 
 Worker::Worker(uv_loop_t* loop, Helper::Berth berth, Observer& observer)
     : observer_(&observer),
-      channel_(loop, std::move(berth.socket), sizeof(pid_t), *this),
+      channel_(loop, std::move(berth.socket), sizeof(pid_t), *this, /*paused=*/true),
       code_file_(std::move(berth.code_file)) {}
 
-absl::Status Worker::Adopt(std::string_view first_frame) {
+// The frame is left unread, because reading it would wake the worker, for nothing.
+bool Worker::ProbeReady() {
   pid_t pid = 0;
-  first_frame.copy(reinterpret_cast<char*>(&pid), sizeof pid);
-  if (pid < 0) return Failed("cannot start a worker: {}", strerror(-pid));
-  if (!process::Child::Exists(pid)) return Failed("the worker died as it started");
+  return channel_.PeekFrame({reinterpret_cast<char*>(&pid), sizeof pid}) && Adopt(pid);
+}
+
+bool Worker::Adopt(pid_t pid) {
+  if (pid <= 0 || !process::Child::Exists(pid)) return false;
   process_.emplace(pid, [this](const process::Exit&) { ReportExit(); });
-  return absl::OkStatus();
+  return true;
 }
 
 absl::Status Worker::Dispatch(std::string_view image, const ipc::ToWorker& start, size_t max_frame,
@@ -31,10 +35,22 @@ absl::Status Worker::Dispatch(std::string_view image, const ipc::ToWorker& start
   cpu_before_ = process_->CpuTime();
   channel_.set_max_frame(max_frame);
   channel_.Send(start);
+  Listen();
   return absl::OkStatus();
 }
 
-void Worker::OnFrame(std::string_view frame) { observer_->OnFrame(*this, frame); }
+void Worker::OnFrame(std::string_view frame) {
+  if (std::exchange(greeted_, true)) return observer_->OnFrame(*this, frame);
+  if (process_) return;
+  pid_t pid = 0;
+  frame.copy(reinterpret_cast<char*>(&pid), sizeof pid);
+  if (pid < 0) {
+    return observer_->OnFault(*this, Fault::kNotForked,
+                              fmt::format("cannot start a worker: {}", strerror(-pid)));
+  }
+  // If it is gone already, its channel is about to say so.
+  if (Adopt(pid)) observer_->OnReady(*this);
+}
 
 void Worker::OnOversizedFrame() {
   observer_->OnFault(*this, Fault::kOversizedFrame, "the worker sent an oversized message");

@@ -25,12 +25,15 @@ class Worker final : private wire::Channel::Listener {
     kEvicted,
     // It could not be confined, crashed, or was killed from outside.
     kDied,
+    // Only before OnReady.
+    kNotForked,
   };
 
   // Each function may destroy the worker. Nothing follows OnFault.
   class Observer {
    public:
-    // The first frame says that the worker is ready, and holds what Adopt needs.
+    // Only before Dispatch.
+    virtual void OnReady(Worker& worker) {}
     virtual void OnFrame(Worker& worker, std::string_view frame) = 0;
     virtual void OnFault(Worker& worker, Fault fault, std::string message) = 0;
 
@@ -40,8 +43,11 @@ class Worker final : private wire::Channel::Listener {
 
   Worker(uv_loop_t* loop, Helper::Berth berth, Observer& observer);
 
-  // Takes charge of the process. It comes before all of the rest.
-  absl::Status Adopt(std::string_view first_frame);
+  // Whether the worker is ready by now, found without waiting to be told. If so, OnReady is not
+  // called.
+  bool ProbeReady();
+  // Otherwise nothing is reported until Dispatch.
+  void Listen() { channel_.SetPaused(false); }
 
   // Makes `image` the worker's code and sends `start`. From now on it reports to `observer`.
   absl::Status Dispatch(std::string_view image, const ipc::ToWorker& start, size_t max_frame,
@@ -57,6 +63,7 @@ class Worker final : private wire::Channel::Listener {
   void OnOversizedFrame() override;
   void OnVerdict(const sandbox::Verdict& verdict) override;
   void OnClosed() override;
+  bool Adopt(pid_t pid);
   void ReportExit();
 
   Observer* observer_;
@@ -64,6 +71,7 @@ class Worker final : private wire::Channel::Listener {
   Fd code_file_;
   std::optional<process::Child> process_;
   std::chrono::microseconds cpu_before_{};
+  bool greeted_ = false;
   bool closed_ = false;
 };
 

@@ -39,12 +39,20 @@ class WorkerPool final : private Worker::Observer {
     Taken taken;
   };
 
-  absl::Status StartWorker();
+  using Workers = std::list<std::unique_ptr<Worker>>;
+
+  // Unless fewer than `least` are lacking.
+  void StartWorkers(size_t least);
+  absl::Status Order(size_t count);
+  void Settle();
   // `symptom` is reported unless the helper has said what was wrong.
   void ReplaceHelper(std::string symptom);
-  void OnFrame(Worker& worker, std::string_view frame) override;
+  void OnReady(Worker& worker) override;
+  void OnFrame(Worker&, std::string_view) override {}
   void OnFault(Worker& worker, Worker::Fault fault, std::string message) override;
+  void Admit(Workers& from, Workers::iterator place);
   void Serve();
+  bool FindReady();
   void OnFailedStart(const absl::Status& status);
   void FailWaiters(const absl::Status& status);
 
@@ -52,11 +60,14 @@ class WorkerPool final : private Worker::Observer {
   std::string program_;
   size_t spare_;
   std::unique_ptr<Helper> helper_;
-  std::list<std::unique_ptr<Worker>> starting_;
-  std::list<std::unique_ptr<Worker>> ready_;
+  // Those just ordered are not listened to, since in a busy daemon a run will soon look at them.
+  Workers unheard_;
+  Workers starting_;
+  Workers ready_;
   std::deque<Waiter> waiters_;
   // While active, workers are started only on demand, so that a lasting fault is no busy loop.
   Timer backoff_;
+  Timer settle_;
   int failed_starts_ = 0;
   uint64_t started_ = 0;
 };

@@ -101,6 +101,7 @@ void Run::OnFault(pools::Worker&, pools::Worker::Fault fault, std::string messag
     case pools::Worker::Fault::kEvicted:
       return ExceedLimit("memory", std::move(message));
     case pools::Worker::Fault::kDied:
+    case pools::Worker::Fault::kNotForked:
       return Fail(v1::OUTCOME_INTERNAL, std::move(message));
   }
 }

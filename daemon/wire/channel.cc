@@ -12,6 +12,7 @@
 #include <functional>
 #include <span>
 #include <string>
+#include <utility>
 
 namespace mog::wire {
 namespace {
@@ -59,11 +60,12 @@ void Serialize(const google::protobuf::Message& message, uint32_t length,
 
 }  // namespace
 
-Channel::Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener)
+Channel::Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener, bool paused)
     : socket_(std::move(socket)),
       watch_(loop, socket_.get(), [this](int events) { OnReady(events); }),
       max_frame_(max_frame),
-      listener_(listener) {
+      listener_(listener),
+      paused_(paused) {
   UpdateWatch();
 }
 
@@ -113,6 +115,14 @@ size_t Channel::Offer(std::string_view bytes) {
   const ssize_t sent = send(socket_.get(), bytes.data(), bytes.size(), MSG_NOSIGNAL);
   if (sent >= 0) return sent;
   return errno == EAGAIN || errno == EINTR ? 0 : bytes.size();
+}
+
+bool Channel::PeekFrame(std::span<char> frame) const {
+  uint32_t length = 0;
+  iovec parts[] = {{&length, sizeof length}, {frame.data(), frame.size()}};
+  msghdr message{.msg_iov = parts, .msg_iovlen = std::size(parts)};
+  return std::cmp_equal(recvmsg(socket_.get(), &message, MSG_PEEK), kHeaderBytes + frame.size()) &&
+         length == frame.size();
 }
 
 void Channel::SetPaused(bool paused) {

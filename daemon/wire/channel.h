@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <deque>
 #include <memory>
+#include <span>
 #include <string_view>
 
 #include "daemon/loop/fd.h"
@@ -31,7 +32,7 @@ class Channel {
     ~Listener() = default;
   };
 
-  Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener);
+  Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener, bool paused = false);
 
   void set_max_frame(size_t bytes) { max_frame_ = bytes; }
 
@@ -40,6 +41,9 @@ class Channel {
   // May leave `message` empty, and so spare a long string or tensor a copy while it waits.
   void Send(google::protobuf::Message&& message);
   size_t unsent_bytes() const { return unsent_bytes_; }
+
+  // Copies the next frame and leaves it unread. False unless it is there and has just this size.
+  bool PeekFrame(std::span<char> frame) const;
 
   // While paused, nothing is read, so the peer blocks once the socket's buffer is full.
   void SetPaused(bool paused);
@@ -68,7 +72,7 @@ class Channel {
   Watch watch_;
   size_t max_frame_;
   Listener& listener_;
-  bool paused_ = false;
+  bool paused_;
   bool ended_ = false;
   // An incomplete frame, in room that is only touched as it fills.
   std::unique_ptr<char[]> partial_;

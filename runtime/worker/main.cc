@@ -1,10 +1,8 @@
 // mog-worker starts as a helper that does nothing but fork workers. It is small, static and has one
 // thread, so a fork is cheap; and it never sees a module, so each worker starts from a clean copy.
 //
-// The helper's channel keeps message boundaries, and each message orders one worker. A worker needs
-// a berth: its channel and its code file. When the helper has none left, the order brings several.
-// They come together because while any socket is on its way, closing another makes the kernel
-// search for cycles of them.
+// The helper's channel keeps message boundaries. Each message is one byte, with a berth attached for
+// each worker to be forked: its channel and its code file.
 //
 // Once a worker is confined and warm, it sends a frame that holds its process id as an int32. Then
 // worker.proto applies. If it could not be forked, the helper sends minus errno in its place.
@@ -21,7 +19,6 @@
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
@@ -119,29 +116,22 @@ void ForkWorker(const Blueprint& blueprint, Berth berth) {
 
 // Returns when the channel closes, as it does when the daemon dies.
 [[gnu::noinline]] void TakeOrders(Blueprint blueprint) {
-  std::array<Berth, sandbox::kMaxBerths> room{};
-  std::span<const Berth> berths;
   while (true) {
     char order = 0;
     iovec data{&order, sizeof order};
-    alignas(cmsghdr) char control[CMSG_SPACE(sizeof room)];
-    msghdr message{.msg_iov = &data,
-                   .msg_iovlen = 1,
-                   .msg_control = control,
-                   .msg_controllen = sizeof control};
+    alignas(cmsghdr) char control[CMSG_SPACE(sandbox::kMaxBerths * sizeof(Berth))];
+    msghdr message{
+        .msg_iov = &data, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
     if (ThroughGate(SYS_recvmsg, kChannelFd, &message) != sizeof order) return;
-    if (const cmsghdr* header = CMSG_FIRSTHDR(&message)) {
-      const size_t bytes = header->cmsg_len - CMSG_LEN(0);
-      memcpy(room.data(), CMSG_DATA(header), bytes);
-      berths = std::span(room).first(bytes / sizeof(Berth));
-    }
+    const cmsghdr* header = CMSG_FIRSTHDR(&message);
     // The kernel drops descriptors that do not fit in the helper's table.
-    if (berths.empty() || (message.msg_flags & MSG_CTRUNC) != 0) {
+    if (header == nullptr || (message.msg_flags & MSG_CTRUNC) != 0) {
       errno = EMFILE;
-      Require(false, Step::kTakeDescriptors);
+      return Require(false, Step::kTakeDescriptors);
     }
-    ForkWorker(blueprint, berths.front());
-    berths = berths.subspan(1);
+    const std::span berths(reinterpret_cast<const Berth*>(CMSG_DATA(header)),
+                           (header->cmsg_len - CMSG_LEN(0)) / sizeof(Berth));
+    for (const Berth berth : berths) ForkWorker(blueprint, berth);
   }
 }
 
