@@ -23,7 +23,7 @@ void InlineAllocation(llvm::CallInst* call, llvm::Value* data, size_t cursors) {
   auto offset = [&](llvm::Value* base, size_t bytes) {
     return builder.CreateConstGEP1_64(builder.getInt8Ty(), base, bytes);
   };
-  size_t cursor = cursors + (granules - 1) * sizeof(abi::Cursor);
+  size_t cursor = abi::kOffsetOfModuleData + cursors + (granules - 1) * sizeof(abi::Cursor);
   llvm::Value* next = offset(data, cursor + offsetof(abi::Cursor, next));
   llvm::Value* object = builder.CreateLoad(builder.getPtrTy(), next);
   llvm::Value* after = offset(object, granules * abi::kGranule);

@@ -42,7 +42,7 @@ class ImageWriter {
     header.locations = Add(locations_);
     header.size = static_cast<uint32_t>(bytes_.size());
 
-    size_t data_size = abi::OffsetOfGlobal(header.literals.count, header.global_count);
+    size_t data_size = abi::DataUsedBy(header.literals.count, header.global_count);
     if (bytes_.size() > abi::kMaxImageSize || data_size > abi::kDataSize) {
       return {.error = "the compiled module is larger than " +
                        std::to_string(abi::kMaxImageSize >> 20) + " MB"};

@@ -97,7 +97,8 @@ class Linker {
       out_.error = "the code refers to " + std::string(name) + ", which the runtime lacks";
       return 0;
     }
-    return AddStub(kDataAddress + int64_t{offsetof(abi::ModuleData, table)} +
+    return AddStub(kDataAddress +
+                   int64_t{abi::kOffsetOfModuleData + offsetof(abi::ModuleData, table)} +
                    (found - table.begin()) * int64_t{sizeof(void*)});
   }
 

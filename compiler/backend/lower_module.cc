@@ -152,7 +152,7 @@ const std::string* ModuleLowering::TextOf(const llvm::Value* value) const {
   if (value->stripAndAccumulateInBoundsConstantOffsets(target_.getDataLayout(), offset) != data_) {
     return nullptr;
   }
-  uint64_t index = (offset.getZExtValue() - sizeof(abi::ModuleData)) / sizeof(abi::String);
+  uint64_t index = (abi::kOffsetOfModuleData - 1 - offset.getZExtValue()) / sizeof(abi::String);
   return index < source_.literals.items().size() ? &source_.literals.items()[index] : nullptr;
 }
 

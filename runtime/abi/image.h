@@ -2,9 +2,10 @@
 //
 // An image is one block of position-independent code and constant tables, which needs no
 // relocation. The worker maps it read-and-execute at a page boundary, directly above kDataSize
-// writable bytes that begin with a ModuleData. Code finds that data relative to itself.
+// writable bytes that end with a ModuleData. Code finds that data relative to itself. It grows
+// away from the image, so that a small module's data and code share a page table.
 //
-//   | ModuleData | literal String headers | globals | ...... | ImageHeader | code | tables |
+//   | ...... | globals | literal String headers | ModuleData | ImageHeader | code | tables |
 //   ^ image - kDataSize                                      ^ image
 
 #pragma once
@@ -17,7 +18,7 @@
 namespace mog::abi {
 
 inline constexpr uint32_t kImageMagic = 0x474F4D7F;  // "\x7FMOG"
-inline constexpr uint32_t kImageVersion = 1;
+inline constexpr uint32_t kImageVersion = 2;
 inline constexpr size_t kMaxImageSize = size_t{64} << 20;
 inline constexpr size_t kDataSize = size_t{64} << 20;
 
@@ -128,8 +129,8 @@ struct ImageHeader {
   // The offset of the function that runs the top level before the entry, or kNone.
   uint32_t initializer;
   uint32_t global_count;
-  // The loader makes a String header for each, in order, straight after the ModuleData. The
-  // globals follow those: zeroed Words, which are roots.
+  // The loader makes a String header for each, downwards from the ModuleData. The globals lie below
+  // those: zeroed Words, which are roots.
   Table<Text> literals;
   Table<TypeInfo> types;
   Table<TemplateInfo> templates;
@@ -163,12 +164,15 @@ struct ModuleData {
   Cursor leaf[kInlineSizeClasses];
 };
 
-// From the start of the writable data. It ends where one more global would be.
-constexpr size_t OffsetOfLiteral(size_t index) {
-  return sizeof(ModuleData) + index * sizeof(String);
+constexpr size_t DataUsedBy(size_t literal_count, size_t global_count) {
+  return sizeof(ModuleData) + literal_count * sizeof(String) + global_count * sizeof(Word);
 }
+
+// From the start of the writable data.
+inline constexpr size_t kOffsetOfModuleData = kDataSize - DataUsedBy(0, 0);
+constexpr size_t OffsetOfLiteral(size_t index) { return kDataSize - DataUsedBy(index + 1, 0); }
 constexpr size_t OffsetOfGlobal(size_t literal_count, size_t slot) {
-  return OffsetOfLiteral(literal_count) + slot * sizeof(Word);
+  return kDataSize - DataUsedBy(literal_count, slot + 1);
 }
 
 }  // namespace mog::abi

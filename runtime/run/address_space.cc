@@ -11,9 +11,19 @@ constexpr size_t kLargestStretch = size_t{1} << 39;
 constexpr size_t kSmallestStretch = size_t{1} << 31;
 constexpr size_t kMinStackSize = size_t{1} << 20;
 
-bool LayOutWithin(std::byte* stretch, size_t size) {
-  const uintptr_t boundary =
-      RoundUp(reinterpret_cast<uintptr_t>(stretch) + size / 3, kHugePageSize);
+// Clear of what the kernel has put beside the program, and more than a stack's guard.
+constexpr size_t kMargin = size_t{32} << 20;
+
+bool IsFree(uintptr_t start, size_t size) {
+  void* wanted = reinterpret_cast<void*>(start);
+  void* got = mmap(wanted, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
+  if (got != MAP_FAILED) munmap(got, size);
+  return got == wanted;
+}
+
+// With the heap's tables, it takes less than a third of `size` above `place`.
+bool LayOutAt(uintptr_t place, size_t size) {
+  const uintptr_t boundary = RoundUp(place, kHugePageSize);
   AddressSpace& space = address_space;
   space.heap = reinterpret_cast<std::byte*>(boundary) - kInitialHeapSize;
   space.heap_capacity = size / 4;
@@ -35,7 +45,12 @@ bool LayOutAddressSpace() {
         mmap(nullptr, size, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
     if (stretch == MAP_FAILED) continue;
     munmap(stretch, size);
-    return LayOutWithin(static_cast<std::byte*>(stretch), size);
+    const auto start = reinterpret_cast<uintptr_t>(stretch);
+    // Where the kernel hands out addresses downwards from the program, none above it are used, and
+    // a heap there shares the program's upper page tables.
+    const uintptr_t above = RoundUp(reinterpret_cast<uintptr_t>(&address_space), kHugePageSize);
+    const bool fits_above = start < above && IsFree(above + kMargin, size / 3);
+    return LayOutAt(fits_above ? above + 2 * kMargin + kMaxStackSize : start + size / 3, size);
   }
   return false;
 }

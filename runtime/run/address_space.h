@@ -1,9 +1,9 @@
-// Where the runtime's own memory lies: in the middle of a large stretch that nothing else uses.
+// Where the runtime's own memory lies: in a large stretch that nothing else uses.
 //
 //   | unmapped | task stack | heap ... | page table ... | mark stack ... |
 //
-// Nothing is reserved. The kernel hands out addresses from one end of the stretch, so the middle
-// stays free, and the process's size is only what it really uses.
+// Nothing is reserved. The kernel hands out addresses from one end of the stretch, or none of it,
+// so the place stays free, and the process's size is only what it really uses.
 
 #pragma once
 

@@ -54,8 +54,9 @@ void FindRoots(Marker& marker, const void* stack_pointer) {
   Fiber::MarkStacks(marker, stack_pointer, state.thread_stack_end);
 }
 
-abi::ModuleData* DataBelow(const std::byte* image) {
-  return As<abi::ModuleData>(ToWord(image) - abi::kDataSize);
+template <typename T>
+T* DataAt(const std::byte* image, size_t offset) {
+  return As<T>(ToWord(image) - abi::kDataSize + offset);
 }
 
 void FillTable(abi::ModuleData& data) {
@@ -74,17 +75,18 @@ void TouchZero(void* byte) { *static_cast<volatile char*>(byte) = 0; }
 
 void LoadImage(const std::byte* start) {
   const auto* header = reinterpret_cast<const abi::ImageHeader*>(start);
-  const uint64_t data_size = abi::OffsetOfGlobal(header->literals.count, header->global_count);
+  const uint64_t data_size = abi::DataUsedBy(header->literals.count, header->global_count);
   if (header->magic != abi::kImageMagic || header->version != abi::kImageVersion ||
       header->size > abi::kMaxImageSize || data_size > abi::kDataSize) {
     EndRun(Outcome::kInternal, "the module's image is damaged, or from another version");
   }
   image = header;
-  abi::ModuleData* data = DataBelow(start);
-  auto* literal = reinterpret_cast<String*>(data + 1);
-  for (const abi::Text text : Items(image->literals)) *literal++ = {View(text).data(), text.count};
-  state.globals = {reinterpret_cast<const Word*>(literal), image->global_count};
-  heap.Attach(data);
+  size_t index = 0;
+  for (const abi::Text text : Items(image->literals)) {
+    *DataAt<String>(start, abi::OffsetOfLiteral(index++)) = {View(text).data(), text.count};
+  }
+  state.globals = {DataAt<const Word>(start, abi::kDataSize - data_size), image->global_count};
+  heap.Attach(DataAt<abi::ModuleData>(start, abi::kOffsetOfModuleData));
 }
 
 void ApplyLimits(BoundMemory bound_memory) {
@@ -141,8 +143,7 @@ bool Prepare() {
 }
 
 void Warm(const std::byte* image) {
-  abi::ModuleData& data = *DataBelow(image);
-  FillTable(data);
+  FillTable(*DataAt<abi::ModuleData>(image, abi::kOffsetOfModuleData));
   TouchZero(buffers.output);
   TouchZero(address_space.stack_top - 1);
   TouchZero(address_space.heap);

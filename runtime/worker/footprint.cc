@@ -27,7 +27,7 @@ void ShedClocks() {
     char name[8] = {};
     if (sscanf(line, "%p-%p %*s %*s %*s %*s %5s", &start, &end, name) == 3 &&
         (strcmp(name, "[vdso") == 0 || strcmp(name, "[vvar") == 0)) {
-      madvise(start, static_cast<char*>(end) - static_cast<char*>(start), MADV_DONTFORK);
+      munmap(start, static_cast<char*>(end) - static_cast<char*>(start));
     }
   }
   fclose(maps);

@@ -1,8 +1,8 @@
 // mog-worker starts as a helper that does nothing but fork workers. It is small, static and has one
 // thread, so a fork is cheap; and it never sees a module, so each worker starts from a clean copy.
 //
-// The helper's channel keeps message boundaries. Each message is one byte, with a berth attached for
-// each worker to be forked: its channel and its code file.
+// The helper's channel keeps message boundaries. Each message is one byte, with a berth attached
+// for each worker to be forked: its channel and its code file.
 //
 // Once a worker is confined and warm, it sends a frame that holds its process id as an int32. Then
 // worker.proto applies. If it could not be forked, the helper sends minus errno in its place.
@@ -58,16 +58,16 @@ bool BoundMemory(uint64_t bytes) {
   return setrlimit(RLIMIT_AS, &limit) == 0;
 }
 
+// The kernel would otherwise put a module's data and code either side of a page table's edge.
+constexpr size_t kImageRoom = abi::kMaxImageSize + (size_t{256} << 10);
+
 // Gives the place for the image, with the module's data mapped below it.
 std::byte* ReserveModule() {
-  void* start = mmap(nullptr, abi::kDataSize + abi::kMaxImageSize, PROT_NONE,
+  void* start = mmap(nullptr, abi::kDataSize + kImageRoom, PROT_NONE,
                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   Require(start != MAP_FAILED && mprotect(start, abi::kDataSize, PROT_READ | PROT_WRITE) == 0,
           Step::kMapModule);
-  std::byte* image = static_cast<std::byte*>(start) + abi::kDataSize;
-  // A worker is spared unmapping it.
-  madvise(image, abi::kMaxImageSize, MADV_DONTFORK);
-  return image;
+  return static_cast<std::byte*>(start) + abi::kDataSize;
 }
 
 struct Blueprint {
@@ -120,8 +120,10 @@ void ForkWorker(const Blueprint& blueprint, Berth berth) {
     char order = 0;
     iovec data{&order, sizeof order};
     alignas(cmsghdr) char control[CMSG_SPACE(sandbox::kMaxBerths * sizeof(Berth))];
-    msghdr message{
-        .msg_iov = &data, .msg_iovlen = 1, .msg_control = control, .msg_controllen = sizeof control};
+    msghdr message{.msg_iov = &data,
+                   .msg_iovlen = 1,
+                   .msg_control = control,
+                   .msg_controllen = sizeof control};
     if (ThroughGate(SYS_recvmsg, kChannelFd, &message) != sizeof order) return;
     const cmsghdr* header = CMSG_FIRSTHDR(&message);
     // The kernel drops descriptors that do not fit in the helper's table.
@@ -151,6 +153,8 @@ int Main() {
   // Each page that a fork inherits costs it an entry.
   malloc_trim(0);
   OpenBreak();
+  // The helper maps nothing more, so the place stays free.
+  munmap(blueprint.image, kImageRoom);
   // A fork copies each page of the stack that it writes, so the rest begins at the top of one.
   char* frame = static_cast<char*>(__builtin_frame_address(0));
   asm volatile("" : : "r"(alloca(reinterpret_cast<uintptr_t>(frame) % getpagesize())));

@@ -274,26 +274,25 @@ def test_a_private_daemon_outlives_the_thread_that_started_it():
     assert not Path(client.address.removeprefix("unix:")).parent.exists()
 
 
-def test_ctrl_c_at_any_moment_leaves_the_client_usable():
-    program = """
-import mogd, os, random, signal, time
-signal.signal(signal.SIGINT, signal.default_int_handler)
-client = mogd.Client.local()
-random.seed(1)
-def interrupt():
-    moment = time.perf_counter() + random.random() * 3e-4
-    while time.perf_counter() < moment:
-        os.sched_yield()
-    os.kill(os.getpid(), signal.SIGINT)
-script = "requires tools; async fn main() { await tools.interrupt(); await sleep(100000); }"
-for _ in range(300):
-    try:
-        client.run(script, tools=[interrupt])
-    except KeyboardInterrupt:
-        print(end=".")
-"""
-    env = os.environ | {"PYTHONPATH": ROOT / "clients/python/src"}
-    assert subprocess.check_output([sys.executable, "-c", program], env=env) == b"." * 300
+def test_the_main_thread_takes_no_lock_that_ctrl_c_could_leave_held():
+    def tool():
+        return 1
+
+    callers = []
+
+    def note(frame, event, _):
+        if event == "call" and frame.f_code.co_qualname == "Condition.__enter__":
+            callers.append(frame.f_back.f_code.co_name)
+
+    with mogd.Client.local() as client:
+        stream = client.stream("requires tools; print(await tools.tool());", tools=[tool])
+        sys.setprofile(note)
+        try:
+            assert stream.result().stdout == "ok(1)\n"
+        finally:
+            sys.setprofile(None)
+    # Starting the reader, and closing the stream at the end.
+    assert set(callers) <= {"wait", "cancel"}
 
 
 def test_ctrl_c_interrupts_a_run_and_leaves_nothing_behind():

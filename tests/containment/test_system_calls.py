@@ -71,7 +71,7 @@ def to_the_gate(body):
     }
     return f"""
         const long image = Address((void*)Start) - 4096;
-        const auto* table = (const long*)(image - (64 << 20));
+        const auto* table = (const long*)(image - 256 * 8 - 16 * 16);
         const long gate = table[0] + {address["mog_gate"] - address["_ZN3mog7runtime8AllocateEl"]};
         const auto through = (long (*)(long, long, long, long, long, long, long))gate;
         {body}

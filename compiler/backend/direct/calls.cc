@@ -46,7 +46,8 @@ Result Emitter::Call(const Instruction& instruction) {
 
 void Emitter::CallRuntime(RuntimeFunction callee) {
   call(ptr[rip]);
-  AimAtData(offsetof(abi::ModuleData, table) + ir::IndexOf(callee) * sizeof(void*));
+  AimAtData(abi::kOffsetOfModuleData + offsetof(abi::ModuleData, table) +
+            ir::IndexOf(callee) * sizeof(void*));
   NoteCall();
 }
 
