@@ -6,7 +6,7 @@ mog_library(compiler_diagnostics FOLDER diagnostics USES compiler_source fmt::fm
 mog_library(compiler_parsing FOLDER parsing USES compiler_diagnostics)
 mog_library(compiler_mog_syntax FOLDER mog/syntax USES compiler_parsing)
 mog_library(compiler_mog_format FOLDER mog/format USES compiler_mog_syntax)
-mog_library(compiler_ir FOLDER ir USES runtime_abi fmt::fmt)
+mog_library(compiler_ir FOLDER ir USES runtime_abi fmt::fmt absl::inlined_vector absl::span)
 mog_library(compiler_mog_check FOLDER mog/check USES compiler_mog_syntax compiler_ir)
 
 # Each of these has a `syntax` folder, a `check` folder and a card.

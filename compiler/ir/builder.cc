@@ -30,9 +30,9 @@ Builder::Builder(Module& module, FunctionId function)
   Enter(entry);
 }
 
-Value Builder::Emit(Op op, const Type* type, std::vector<Value> operands, uint64_t immediate) {
+Value Builder::Emit(Op op, const Type* type, absl::Span<const Value> operands, uint64_t immediate) {
   auto value = static_cast<Value>(function_.values.size());
-  function_.values.push_back({op, line_, type, immediate, std::move(operands)});
+  function_.values.push_back({op, line_, type, immediate, {operands.begin(), operands.end()}});
   if (current_) function_[*current_].instructions.push_back(value);
   return value;
 }
@@ -54,14 +54,14 @@ void Builder::Enter(BlockId block) {
 
 std::optional<BlockId> Builder::Suspend() { return std::exchange(current_, std::nullopt); }
 
-void Builder::EndBlock(Op op, std::vector<Value> operands, std::vector<BlockId> successors) {
+void Builder::EndBlock(Op op, absl::Span<const Value> operands, absl::Span<const BlockId> successors) {
   if (!current_) return;
-  Emit(op, types_.Unit(), std::move(operands));
+  Emit(op, types_.Unit(), operands);
   for (BlockId successor : successors) {
     BlockState& state = states_[IndexOf(successor)];
     state = std::max(state, BlockState::kTargeted);
   }
-  function_[*Suspend()].successors = std::move(successors);
+  function_[*Suspend()].successors.assign(successors.begin(), successors.end());
 }
 
 void Builder::Jump(BlockId target) { EndBlock(Op::kJump, {}, {target}); }
@@ -110,13 +110,13 @@ Value Builder::Arithmetic(Op op, std::vector<Value> operands, Overflow overflow)
   const Type* type = TypeOf(operands[0]);
   bool needs_runtime = op == Op::kRemainder && abi::IsFloat(type->kind);
   if (!IsHalf(type) && !needs_runtime) {
-    return Emit(op, type, std::move(operands), static_cast<uint64_t>(overflow));
+    return Emit(op, type, operands, static_cast<uint64_t>(overflow));
   }
   // A double has more than twice a half's precision, so rounding twice changes nothing.
   const Type* wide = types_.Float();
   for (Value& operand : operands) operand = Convert(operand, wide);
-  Value result = needs_runtime ? CallRuntime(RuntimeFunction::kMathMod, wide, std::move(operands))
-                               : Emit(op, wide, std::move(operands));
+  Value result = needs_runtime ? CallRuntime(RuntimeFunction::kMathMod, wide, operands)
+                               : Emit(op, wide, operands);
   return Convert(result, type);
 }
 

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <absl/types/span.h>
+
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -31,7 +33,7 @@ class Builder {
   uint32_t line() const { return line_; }
   void set_line(uint32_t line) { line_ = line; }
 
-  Value Emit(Op op, const Type* type, std::vector<Value> operands = {}, uint64_t immediate = 0);
+  Value Emit(Op op, const Type* type, absl::Span<const Value> operands = {}, uint64_t immediate = 0);
 
   // Control
   BlockId NewBlock();
@@ -118,7 +120,7 @@ class Builder {
  private:
   enum class BlockState : uint8_t { kUnused, kTargeted, kEntered };
 
-  void EndBlock(Op op, std::vector<Value> operands, std::vector<BlockId> successors);
+  void EndBlock(Op op, absl::Span<const Value> operands, absl::Span<const BlockId> successors);
   Value StartCode(Value code, const Type* result, std::span<const Value> arguments);
 
   Module& module_;

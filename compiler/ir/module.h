@@ -6,6 +6,8 @@
 
 #pragma once
 
+#include <absl/container/inlined_vector.h>
+
 #include <cstdint>
 #include <deque>
 #include <map>
@@ -105,19 +107,23 @@ constexpr bool EndsBlock(Op op) { return op >= Op::kJump; }
 // What happens when signed arithmetic overflows. Unsigned arithmetic always wraps.
 enum class Overflow : uint8_t { kTraps, kWraps, kImpossible };
 
+// Most lists of these are short. Held in place, they spare each pass a cache miss.
+using Operands = absl::InlinedVector<Value, 4>;
+using Instructions = absl::InlinedVector<Value, 8>;
+
 struct Instruction {
   Op op;
   // 0 in glue that a trace leaves out.
   uint32_t line = 0;
   const Type* type = nullptr;
   uint64_t immediate = 0;
-  std::vector<Value> operands;
+  Operands operands;
 };
 
 struct Block {
-  std::vector<Value> instructions;
+  Instructions instructions;
   // A jump's target; a branch's targets if true and if false.
-  std::vector<BlockId> successors;
+  absl::InlinedVector<BlockId, 2> successors;
 };
 
 struct Function {

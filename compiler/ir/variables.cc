@@ -111,7 +111,7 @@ class Rewriter {
   void Run() {
     replacements_.resize(function_.values.size());
     for (BlockId block : function_.order) {
-      std::vector<Value> old = std::exchange(function_[block].instructions, {});
+      Instructions old = std::exchange(function_[block].instructions, {});
       out_ = &function_[block].instructions;
       if (block == function_.order[0]) LoadCaptures();
       for (Value value : old) {
@@ -123,7 +123,7 @@ class Rewriter {
   }
 
  private:
-  Value Emit(Op op, const Type* type, std::vector<Value> operands, uint64_t immediate) {
+  Value Emit(Op op, const Type* type, Operands operands, uint64_t immediate) {
     function_.values.push_back({op, line_, type, immediate, std::move(operands)});
     return out_->emplace_back(static_cast<Value>(function_.values.size() - 1));
   }
@@ -169,7 +169,7 @@ class Rewriter {
   }
 
   Value MakeClosure(FunctionId closure, const Type* type) {
-    std::vector<Value> fields = {Emit(Op::kCode, types_.Code(), {}, IndexOf(closure))};
+    Operands fields = {Emit(Op::kCode, types_.Code(), {}, IndexOf(closure))};
     for (VariableId variable : Carried(closure)) fields.push_back(homes_.at(variable));
     return Emit(Op::kNew, type, std::move(fields), 0);
   }
@@ -232,7 +232,7 @@ class Rewriter {
   std::vector<Value> replacements_;
   // A variable's value, or its cell.
   std::unordered_map<VariableId, Value> homes_;
-  std::vector<Value>* out_ = nullptr;
+  Instructions* out_ = nullptr;
   uint32_t line_ = 0;
 };
 

@@ -122,7 +122,7 @@ bool IsValid(const Module& module, const Function& function, const Instruction& 
 std::optional<std::string> Verify(const Module& module) {
   for (const Function& function : module.functions) {
     for (BlockId block : function.order) {
-      const std::vector<Value>& values = function[block].instructions;
+      const Instructions& values = function[block].instructions;
       if (values.empty() || !EndsBlock(function[values.back()].op)) {
         return "a block of " + function.name + " has no end";
       }

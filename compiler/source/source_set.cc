@@ -23,12 +23,15 @@ SourceFile::SourceFile(std::string path, std::string_view bytes)
   uint32_t count = 0;
   for (size_t at = 0; at <= all.size(); at += kStride) {
     stride_counts_.push_back(count);
+    stride_lines_.push_back(std::ranges::upper_bound(line_starts_, at) - line_starts_.begin());
     count += CountCodePoints(all.substr(at, kStride));
   }
 }
 
 uint32_t SourceFile::LineOf(uint32_t offset) const {
-  return std::ranges::upper_bound(line_starts_, offset) - line_starts_.begin();
+  uint32_t line = stride_lines_[std::min<size_t>(offset, text().size()) / kStride];
+  while (line < line_starts_.size() && line_starts_[line] <= offset) ++line;
+  return line;
 }
 
 Position SourceFile::PositionOf(uint32_t offset) const {

@@ -44,8 +44,9 @@ class SourceFile {
   std::string path_;
   Decoded decoded_;
   std::vector<uint32_t> line_starts_;
-  // The number of code points before each stride of bytes.
+  // For each stride of bytes, the number of code points before it and the line on which it starts.
   std::vector<uint32_t> stride_counts_;
+  std::vector<uint32_t> stride_lines_;
 };
 
 // The files of one program. Their text never moves, so trees may point into it.

@@ -110,7 +110,7 @@ void Emitter::EmitBlock(ir::BlockId id, std::optional<ir::BlockId> next) {
 }
 
 Result Emitter::EmitInstruction(const Instruction& instruction) {
-  const std::vector<ir::Value>& operands = instruction.operands;
+  const ir::Operands& operands = instruction.operands;
   if (instruction.op >= Op::kAdd && instruction.op <= Op::kConvert) return EmitNumeric(instruction);
   switch (instruction.op) {
     case Op::kRetype:

@@ -30,7 +30,7 @@ void Emitter::StorePacked(const Xbyak::RegExp& address, Kind kind) {
 }
 
 Result Emitter::New(const Instruction& instruction) {
-  const std::vector<ir::Value>& fields = instruction.operands;
+  const ir::Operands& fields = instruction.operands;
   // Only a record's fields can change, so elsewhere a null or a function's address stays harmless.
   const bool is_leaf = std::ranges::all_of(fields, [&](ir::Value field) {
     const Op op = (*function_)[field].op;
@@ -47,7 +47,7 @@ Result Emitter::New(const Instruction& instruction) {
 }
 
 Result Emitter::EmitMemory(const Instruction& instruction) {
-  const std::vector<ir::Value>& operands = instruction.operands;
+  const ir::Operands& operands = instruction.operands;
   const uint64_t immediate = instruction.immediate;
   const auto element = [&](Kind kind) {
     Load(rcx, operands[1]);

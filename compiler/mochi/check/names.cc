@@ -77,7 +77,7 @@ void Checker::MakeClosures(std::span<Function* const> functions, const Opening& 
 // `add` must not branch.
 void Checker::Amend(const Opening& opening, const std::function<void(ir::Builder&)>& add) {
   ir::Builder& builder = *opening.builder;
-  std::vector<Value>& instructions = builder.function()[opening.block].instructions;
+  ir::Instructions& instructions = builder.function()[opening.block].instructions;
   if (instructions.empty()) return;
   Value jump = instructions.back();
   instructions.pop_back();
