@@ -10,6 +10,8 @@ namespace mog::audit {
 namespace {
 
 constexpr std::chrono::milliseconds kBatchTime{50};
+// Or until there are this many, so that no write keeps a core, or a call that waits, for long.
+constexpr size_t kBatchRecords = 512;
 constexpr std::chrono::seconds kPruneInterval{1};
 constexpr size_t kMaxTextBytes = 1024;
 // Past the first, calls wait for their records, and new runs are refused. Past the second, which
@@ -54,7 +56,7 @@ void Log::Append(v1::AuditRecord record) {
     return;
   }
   pending_.push_back(std::move(record));
-  if (pending_.size() == 1) wake_.notify_one();
+  if (pending_.size() == 1 || pending_.size() == kBatchRecords) wake_.notify_one();
 }
 
 void Log::Commit(v1::AuditRecord record, std::function<void(absl::Status)> done) {
@@ -102,7 +104,7 @@ absl::Status Log::backlog() const {
 void Log::Write() {
   Clock::time_point next_prune = Clock::now();
   std::unique_lock lock(mutex_);
-  const auto urgent = [this] { return stopping_ || !waiters_.empty(); };
+  const auto urgent = [this] { return stopping_ || !waiters_.empty() || pending_.size() >= kBatchRecords; };
   for (bool last = false; !last;) {
     wake_.wait_until(lock, next_prune, [&] { return urgent() || !pending_.empty(); });
     if (!pending_.empty()) wake_.wait_for(lock, kBatchTime, urgent);

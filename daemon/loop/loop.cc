@@ -1,11 +1,16 @@
 #include "daemon/loop/loop.h"
 
+#include <algorithm>
 #include <cstdio>
 #include <cstdlib>
 #include <utility>
 
 namespace mog {
 namespace {
+
+constexpr std::chrono::microseconds kLinger{25};
+constexpr uint32_t kMinRest = 8;
+constexpr uint32_t kMaxRest = 64;
 
 void Check(int result) {
   if (result == 0) return;
@@ -39,6 +44,8 @@ Loop::Loop() {
     attentive = running;
   });
   uv_unref(reinterpret_cast<uv_handle_t*>(&before_waiting_));
+  Check(uv_idle_init(&loop_, &lingering_));
+  lingering_.data = this;
 }
 
 Loop::~Loop() {
@@ -46,6 +53,7 @@ Loop::~Loop() {
   Run();
   uv_close(reinterpret_cast<uv_handle_t*>(&wake_), nullptr);
   uv_close(reinterpret_cast<uv_handle_t*>(&before_waiting_), nullptr);
+  uv_close(reinterpret_cast<uv_handle_t*>(&lingering_), nullptr);
   Run();
   uv_loop_close(&loop_);
 }
@@ -64,6 +72,21 @@ void Loop::Post(std::function<void()> task) {
     posted_.push_back(std::move(task));
   }
   if (attentive != this) uv_async_send(&wake_);
+}
+
+void Loop::Linger() {
+  if (uv_is_active(reinterpret_cast<uv_handle_t*>(&lingering_)) != 0) rest_ = 0;
+  if (rested_++ < rest_) return;
+  linger_until_ = std::chrono::steady_clock::now() + kLinger;
+  uv_idle_start(&lingering_,
+                [](uv_idle_t* idle) { static_cast<Loop*>(idle->data)->CheckLingering(); });
+}
+
+void Loop::CheckLingering() {
+  if (std::chrono::steady_clock::now() < linger_until_) return;
+  uv_idle_stop(&lingering_);
+  rest_ = std::clamp(2 * rest_, kMinRest, kMaxRest);
+  rested_ = 0;
 }
 
 void Loop::RunPosted() {

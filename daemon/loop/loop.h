@@ -32,6 +32,10 @@ class Loop {
   // Runs `task` on the loop's thread, after the current callback and after all earlier tasks.
   void Post(std::function<void()> task);
 
+  // For after an answer to a process that may well ask again at once. Waking this thread would take
+  // longer than that, so while it keeps paying off, the loop polls for a moment before it sleeps.
+  void Linger();
+
   // For other threads: posts `task` and waits for its result.
   template <typename Task>
   auto Call(Task task) {
@@ -43,11 +47,17 @@ class Loop {
 
  private:
   void RunPosted();
+  void CheckLingering();
 
   uv_loop_t loop_;
   uv_async_t wake_;
   // Runs what the loop's own thread has posted, which spares that a wake-up.
   uv_prepare_t before_waiting_;
+  uv_idle_t lingering_;
+  std::chrono::steady_clock::time_point linger_until_;
+  // After lingering in vain, this many chances are passed up; and more each time.
+  uint32_t rest_ = 0;
+  uint32_t rested_ = 0;
   std::mutex mutex_;
   std::vector<std::function<void()>> posted_;
 };

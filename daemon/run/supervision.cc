@@ -62,7 +62,9 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
     case wire::Decoded::kTooLarge:
       return Exceed("call_bytes", "a value with too many parts");
   }
+  const uint64_t replies = replies_sent_;
   OnMessage(message, frame.size());
+  if (replies_sent_ > replies) services_.loop.Linger();
   if (!ended()) OnProgress();
 }
 

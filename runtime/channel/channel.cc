@@ -26,7 +26,7 @@ constexpr size_t kLongestCharacter = 4;
 constexpr int kPolls = 200;
 // After polling in vain, this many replies are simply slept for; and more each time.
 constexpr uint32_t kMinRest = 8;
-constexpr uint32_t kMaxRest = 512;
+constexpr uint32_t kMaxRest = 64;
 
 struct State {
   int descriptor = -1;

@@ -7,7 +7,7 @@
 namespace mog::bench {
 namespace {
 
-constexpr int kRounds = 9;
+constexpr int kRounds = 21;
 constexpr int kMany = 10'000;
 constexpr int kFew = kMany / 10;
 
