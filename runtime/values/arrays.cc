@@ -14,14 +14,25 @@ size_t ByteSize(const Array* array, int64_t count) {
   return count * abi::ElementSize(array->element);
 }
 
+// Rows of one size would all start at the same few places in their pages, and a walk down a column
+// would then crowd a few sets of the cache. So each starts a line further into its spare room.
+size_t Stagger(size_t spare) {
+  constexpr size_t kLine = 64;
+  constexpr size_t kWay = 4096;
+  static constinit size_t turn = 0;
+  if (spare < kLine) return 0;
+  return turn++ % std::min(spare / kLine + 1, kWay / kLine) * kLine;
+}
+
 void Reallocate(Array* array, size_t bytes) {
   // The spare byte keeps a pointer to the end inside the object.
   const size_t usable = Heap::UsableSize(bytes + 1);
+  const size_t skipped = Stagger(usable - bytes - 1);
   const Content content = abi::IsReference(array->element) ? Content::kScanned : Content::kLeaf;
-  auto* data = static_cast<std::byte*>(heap.Allocate(content, usable));
+  auto* data = static_cast<std::byte*>(heap.Allocate(content, usable)) + skipped;
   std::copy_n(array->data, ByteSize(array, array->size), data);
   array->data = data;
-  array->capacity = static_cast<int64_t>((usable - 1) / abi::ElementSize(array->element));
+  array->capacity = static_cast<int64_t>((usable - skipped - 1) / abi::ElementSize(array->element));
 }
 
 void AppendRange(Array* array, const Array* source, int64_t start, int64_t count) {

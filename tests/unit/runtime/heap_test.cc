@@ -5,8 +5,10 @@
 #include <algorithm>
 #include <cstring>
 #include <random>
+#include <set>
 
 #include "runtime/run/outcome.h"
+#include "runtime/values/arrays.h"
 #include "tests/unit/runtime/fixture.h"
 
 namespace mog::runtime::testing {
@@ -22,6 +24,19 @@ bool AllBytesAre(const void* start, size_t size, uint8_t value) {
 // In a child process, where a failed expectation would go unseen.
 void Require(bool condition, std::string_view what) {
   if (!condition) EndRun(Outcome::kTrap, what);
+}
+
+TEST(Heap, RowsStartOnDifferentLinesOfTheCacheAndStillFit) {
+  constexpr int64_t kLength = 512;
+  std::set<Word> lines;
+  for (int count = 0; count < 64; ++count) {
+    const Array* row = ArrayFilled(Kind::kI64, kLength, 1);
+    const Word start = ToWord(row->data) % kPageSize;
+    EXPECT_GE(row->capacity, kLength);
+    EXPECT_LT(start + row->capacity * sizeof(Word), kPageSize);
+    lines.insert(start / 64);
+  }
+  EXPECT_EQ(lines.size(), 64);
 }
 
 TEST(Heap, KeepsWhatAnInteriorPointerReachesAndZeroesWhatItReuses) {
