@@ -55,6 +55,33 @@ OpenBlock BlockOf(const void* inside) {
           reinterpret_cast<const char*>(memory.data() + memory.size())};
 }
 
+// Apart, so that appending one character saves no registers.
+[[gnu::noinline]] Str AppendInGeneral(Str text, std::string_view suffix) {
+  if (suffix.empty()) return text;
+  const std::string_view prefix = View(text);
+  const size_t size = prefix.size() + suffix.size();
+  if (size <= kShortString) {
+    const BlankString blank(size);
+    CopyText(suffix, CopyText(prefix, blank.bytes));
+    return blank.string;
+  }
+  OpenBlock open = EndsIn(last_append.block, prefix) ? last_append : BlockOf(prefix.data());
+  const bool is_latest = EndsIn(open.block, prefix);
+  const char* start = prefix.data();
+  if (!is_latest || suffix.size() > static_cast<size_t>(open.limit - open.block->end)) {
+    // Only a string that has grown before is given room to grow again.
+    const size_t needed = sizeof(TextBlock) + size;
+    const size_t bytes = is_latest ? heap.Affordable(needed, 2 * needed) : needed;
+    open = BlockOf(heap.Allocate(Content::kText, bytes));
+    char* first = reinterpret_cast<char*>(open.block + 1);
+    open.block->end = std::ranges::copy(prefix, first).out;
+    start = first;
+  }
+  open.block->end = CopyText(suffix, open.block->end);
+  last_append = open;
+  return SharedString({start, size});
+}
+
 std::string_view EscapeFor(char byte) {
   switch (byte) {
     case '"':
@@ -108,29 +135,13 @@ Str Substring(Str whole, std::string_view part) {
 }
 
 Str Append(Str text, std::string_view suffix) {
-  if (suffix.empty()) return text;
   const std::string_view prefix = View(text);
-  const size_t size = prefix.size() + suffix.size();
-  if (size <= kShortString) {
-    const BlankString blank(size);
-    CopyText(suffix, CopyText(prefix, blank.bytes));
-    return blank.string;
+  if (suffix.size() == 1 && EndsIn(last_append.block, prefix) &&
+      last_append.block->end < last_append.limit) {
+    *last_append.block->end++ = suffix[0];
+    return New(String{prefix.data(), text->size + 1});
   }
-  OpenBlock open = EndsIn(last_append.block, prefix) ? last_append : BlockOf(prefix.data());
-  const bool is_latest = EndsIn(open.block, prefix);
-  const char* start = prefix.data();
-  if (!is_latest || suffix.size() > static_cast<size_t>(open.limit - open.block->end)) {
-    // Only a string that has grown before is given room to grow again.
-    const size_t needed = sizeof(TextBlock) + size;
-    const size_t bytes = is_latest ? heap.Affordable(needed, 2 * needed) : needed;
-    open = BlockOf(heap.Allocate(Content::kText, bytes));
-    char* first = reinterpret_cast<char*>(open.block + 1);
-    open.block->end = std::ranges::copy(prefix, first).out;
-    start = first;
-  }
-  open.block->end = CopyText(suffix, open.block->end);
-  last_append = open;
-  return SharedString({start, size});
+  return AppendInGeneral(text, suffix);
 }
 
 void ForgetLastAppend() { last_append = {}; }
