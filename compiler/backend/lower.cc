@@ -71,8 +71,8 @@ class BlockLowering {
     for (size_t i = 0; i < order.size(); ++i) {
       if (!runs_on) Enter(order[i]);
       const ir::Block& block = f_.source[order[i]];
-      runs_on = i + 1 < order.size() && block.successors.size() == 1 && block.successors[0] == order[i + 1] &&
-                entries_[ir::IndexOf(order[i + 1])] == 1;
+      runs_on = i + 1 < order.size() && block.successors.size() == 1 &&
+                block.successors[0] == order[i + 1] && entries_[ir::IndexOf(order[i + 1])] == 1;
       for (ir::Value value : block.instructions) {
         const ir::Instruction& instruction = f_.source[value];
         f_.line = instruction.line;

@@ -37,7 +37,7 @@ Value CallClosure(Code& c, Value function, std::vector<Value> arguments) {
   const ir::Type* dynamic = c.types().Dynamic();
   const ir::Type* type = c.types().Function({arguments.size(), dynamic}, dynamic);
   arguments.insert(arguments.begin(), c.Retype(Part(c, Tag::kFunction, function, kClosure), type));
-  return c.Emit(Op::kCallClosure, dynamic, std::move(arguments));
+  return c.Emit(Op::kCallClosure, dynamic, arguments);
 }
 
 // Takes any value but a function of the list's own arity.

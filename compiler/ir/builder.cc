@@ -54,7 +54,8 @@ void Builder::Enter(BlockId block) {
 
 std::optional<BlockId> Builder::Suspend() { return std::exchange(current_, std::nullopt); }
 
-void Builder::EndBlock(Op op, absl::Span<const Value> operands, absl::Span<const BlockId> successors) {
+void Builder::EndBlock(Op op, absl::Span<const Value> operands,
+                       absl::Span<const BlockId> successors) {
   if (!current_) return;
   Emit(op, types_.Unit(), operands);
   for (BlockId successor : successors) {
@@ -290,12 +291,12 @@ Value Builder::MapLookupOr(Value map, Value key, Value fallback) {
 }
 
 Value Builder::Call(FunctionId callee, std::vector<Value> arguments) {
-  return Emit(Op::kCall, module_[callee].result, std::move(arguments), IndexOf(callee));
+  return Emit(Op::kCall, module_[callee].result, arguments, IndexOf(callee));
 }
 
 Value Builder::CallRuntime(RuntimeFunction callee, const Type* result,
                            std::vector<Value> arguments) {
-  Value value = Emit(Op::kCallRuntime, result, std::move(arguments), IndexOf(callee));
+  Value value = Emit(Op::kCallRuntime, result, arguments, IndexOf(callee));
   if (SignatureOf(callee).effect == abi::Effect::kEnds) Unreachable();
   return value;
 }

@@ -33,7 +33,8 @@ class Builder {
   uint32_t line() const { return line_; }
   void set_line(uint32_t line) { line_ = line; }
 
-  Value Emit(Op op, const Type* type, absl::Span<const Value> operands = {}, uint64_t immediate = 0);
+  Value Emit(Op op, const Type* type, absl::Span<const Value> operands = {},
+             uint64_t immediate = 0);
 
   // Control
   BlockId NewBlock();

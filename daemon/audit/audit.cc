@@ -104,7 +104,9 @@ absl::Status Log::backlog() const {
 void Log::Write() {
   Clock::time_point next_prune = Clock::now();
   std::unique_lock lock(mutex_);
-  const auto urgent = [this] { return stopping_ || !waiters_.empty() || pending_.size() >= kBatchRecords; };
+  const auto urgent = [this] {
+    return stopping_ || !waiters_.empty() || pending_.size() >= kBatchRecords;
+  };
   for (bool last = false; !last;) {
     wake_.wait_until(lock, next_prune, [&] { return urgent() || !pending_.empty(); });
     if (!pending_.empty()) wake_.wait_for(lock, kBatchTime, urgent);

@@ -97,6 +97,7 @@ void WorkerPool::ReplaceHelper(std::string symptom) {
 void WorkerPool::OnReady(Worker& worker) {
   Admit(starting_, Find(starting_, worker));
   Serve();
+  // Some may have been held back while too many were starting.
   if (!waiters_.empty() || starting_.empty()) Refill();
 }
 

@@ -29,8 +29,9 @@ class WorkerPool final : private Worker::Observer {
   // Calls `taken`, at once if a worker is waiting, unless `wanted` has expired by then. The worker
   // must be dispatched or destroyed before `taken` returns.
   void Take(std::weak_ptr<const void> wanted, Taken taken);
-  // Starts workers in place of those taken. Take leaves this to its caller, who knows when the
-  // work of forking will not hold up a run; it does so itself only when none is left.
+  // Starts workers in place of those taken, now or shortly. Take leaves this to its caller, who
+  // knows when the work of forking will not hold up a run; it does so itself only when none is
+  // left.
   void Refill();
 
  private:

@@ -51,6 +51,7 @@ void OpenBreak() { break_is_open = true; }
 
 extern "C" void* RealSbrk(intptr_t bytes) asm("__real___sbrk");
 extern "C" void* Sbrk(intptr_t bytes) asm("__wrap___sbrk");
+extern "C" void* RealAllocateThreadStorage(size_t bytes) asm("__real__dl_early_allocate");
 extern "C" void* AllocateThreadStorage(size_t bytes) asm("__wrap__dl_early_allocate");
 
 void* Sbrk(intptr_t bytes) {
@@ -62,5 +63,5 @@ void* Sbrk(intptr_t bytes) {
 // It is called once, before there is a thread pointer.
 [[gnu::no_stack_protector]] void* AllocateThreadStorage(size_t bytes) {
   alignas(64) static constinit char storage[size_t{16} << 10]{};
-  return bytes <= sizeof storage ? storage : nullptr;
+  return bytes <= sizeof storage ? storage : RealAllocateThreadStorage(bytes);
 }

@@ -64,6 +64,29 @@ def test_idle_processes_and_the_helper_are_replaced(start_daemon):
     assert outcome(running.result()) == "cancelled"
 
 
+@pytest.mark.parametrize("spare", [1, 8, 100])
+def test_the_pool_fills_again_after_any_number_of_runs(start_daemon, spare):
+    daemon = start_daemon(shared=True, config=f"workers.spare = {spare}")
+    agent = daemon.principal("agent")
+    for runs in (0, 1, 5):
+        assert all(agent.run("print(1);").stdout == "1\n" for _ in range(runs))
+        wait_until(lambda: daemon.ask("status")["workers"]["ready"] == spare)
+        # And the helper.
+        wait_until(lambda: len(daemon.children("mog-worker")) == spare + 1)
+
+
+def test_workers_that_were_ordered_from_a_dead_helper_cost_nothing(start_daemon):
+    daemon = start_daemon(shared=True, config="workers.spare = 0")
+    agent = daemon.principal("agent")
+    assert serves(agent)
+    [helper] = wait_until(lambda: len(pids := daemon.children("mog-worker")) == 1 and pids)
+    os.kill(helper, signal.SIGSTOP)
+    executions = [agent.execute("print(1);", tier="quick") for _ in range(12)]
+    wait_until(lambda: [run["state"] for run in daemon.ask("runs")] == ["running"] * 12)
+    kill([helper])
+    assert [outcome(execution.result()) for execution in executions] == ["ok"] * 12
+
+
 @pytest.mark.parametrize("program", ["mog-worker", "mog-compiler"])
 def test_a_process_killed_as_it_starts_costs_nothing(start_daemon, tmp_path, program):
     wrapper = tmp_path / program

@@ -25,7 +25,7 @@ std::string HelperName(std::string_view job, const Type* type) {
 
 Value Emitter::CallClosure(Value closure, Values arguments) {
   arguments.insert(arguments.begin(), closure);
-  return b().Emit(Op::kCallClosure, b().TypeOf(closure)->element, std::move(arguments));
+  return b().Emit(Op::kCallClosure, b().TypeOf(closure)->element, arguments);
 }
 
 Value Emitter::BoxFunction(const Operand& function) {

@@ -139,7 +139,7 @@ Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argumen
     c.Fail(Code::kMissingField, span,
            fmt::format("this `{}` needs a value for {}", record->name, missing));
   }
-  return c.Result(c.b().Emit(Op::kNew, record, std::move(values)));
+  return c.Result(c.b().Emit(Op::kNew, record, values));
 }
 
 // A tool's schema describes a JSON object, so a capability's struct may be written as one.

@@ -69,7 +69,7 @@ Operand OfFloats(BuiltinCall& call) {
   const Type* wide = c.types.Float();
   for (Value& value : values) value = b.Convert(value, wide);
   Value result = Instruction == Op::kCallRuntime ? call.Finish(wide, std::move(values)).value
-                                                 : b.Emit(Instruction, wide, std::move(values));
+                                                 : b.Emit(Instruction, wide, values);
   return c.Result(b.Convert(result, type));
 }
 

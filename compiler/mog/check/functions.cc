@@ -117,7 +117,7 @@ Operand MakeClosure(Context& c, std::string name, Span span, std::vector<const T
 
 Operand CallClosure(Context& c, const Operand& closure, std::vector<Value> arguments) {
   arguments.insert(arguments.begin(), closure.value);
-  return c.Result(c.b().Emit(Op::kCallClosure, closure.type->element, std::move(arguments)));
+  return c.Result(c.b().Emit(Op::kCallClosure, closure.type->element, arguments));
 }
 
 Operand FunctionValue(Context& c, ir::FunctionId id) {

@@ -114,7 +114,7 @@ Value LoadRow(Context& c, const Operand& columns, Value index) {
   for (int i = 0; i < std::ssize(record->fields()); ++i) {
     fields.push_back(b.LoadElement(b.Column(columns.value, i), index));
   }
-  return b.Emit(Op::kNew, record, std::move(fields));
+  return b.Emit(Op::kNew, record, fields);
 }
 
 Operand ReadIndex(Context& c, const Operand& object, const syntax::Index& node, Want want) {
