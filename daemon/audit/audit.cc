@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::chrono::milliseconds kBatchTime{50};
 // Or until there are this many, so that no write keeps a core, or a call that waits, for long.
-constexpr size_t kBatchRecords = 512;
+constexpr size_t kBatchRecords = 256;
 constexpr std::chrono::seconds kPruneInterval{1};
 constexpr size_t kMaxTextBytes = 1024;
 // Past the first, calls wait for their records, and new runs are refused. Past the second, which
