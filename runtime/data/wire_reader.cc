@@ -31,9 +31,8 @@ Node DecodeTensor(std::string_view message) {
       CountElements(shape) != static_cast<int64_t>(data.size() / width)) {
     return Invalid("a tensor whose data does not match its shape");
   }
-  Tensor* tensor = NewTensor(element, shape);
+  Tensor* tensor = NewTensor(element, shape, data.data());
   tensor->handle = handle;
-  std::ranges::copy(data, reinterpret_cast<char*>(tensor->data));
   return {Form::kTensor, ToWord(tensor)};
 }
 
@@ -119,7 +118,7 @@ class WireSource {
 
 std::string_view ReceiveFrame() {
   const size_t size = channel::AwaitFrame();
-  char* bytes = NewItems<char>(size + 1, Content::kLeaf);
+  auto* bytes = static_cast<char*>(heap.AllocateUnzeroed(CheckedBytes(size + 1, 1)));
   channel::Receive({bytes, size});
   return {bytes, size};
 }

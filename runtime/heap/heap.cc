@@ -112,7 +112,12 @@ void* Heap::AllocateUncommon(Content content, size_t size) {
   return AllocateSmall(content, ClassOf(size));
 }
 
-void* Heap::AllocateLarge(Content content, size_t size) {
+void* Heap::AllocateUnzeroed(size_t size) {
+  if (size <= kMaxSmallSize) return Allocate(Content::kLeaf, size);
+  return AllocateLarge(Content::kLeaf, size, /*zeroed=*/false);
+}
+
+void* Heap::AllocateLarge(Content content, size_t size, bool zeroed) {
   if (size > limits.memory) ExceedLimit(Limit::kMemory);
   const uint32_t count = RoundUp(size, kPageSize) / kPageSize;
   if (allocated_bytes_ + size > allowance_) Collect();
@@ -125,7 +130,7 @@ void* Heap::AllocateLarge(Content content, size_t size) {
   if (first == kNoPage) ExceedLimit(Limit::kMemory);
   for (uint32_t distance = 0; distance < count; ++distance) {
     Page& page = pages_[first + distance];
-    if (page.dirty) std::memset(pages_.Address(first + distance), 0, kPageSize);
+    if (page.dirty && zeroed) std::memset(pages_.Address(first + distance), 0, kPageSize);
     page.use = Page::Use::kLargeTail;
     page.count = distance;
   }

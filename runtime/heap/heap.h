@@ -7,7 +7,7 @@
 //   run off the end of is allocated a byte longer.
 // - Marks stay from one collection to the next. In between, allocation visits each page at most
 //   once, and hands out its unmarked runs, zeroed, through bump cursors. That is the sweep.
-// - Memory that is handed out is zero.
+// - Memory that is handed out is zero, unless the caller waives that.
 // - Any allocation may collect, or end the run at the `memory` limit.
 
 #pragma once
@@ -52,6 +52,9 @@ class Heap {
     return AllocateSmall(content, (size - 1) / abi::kGranule);
   }
 
+  // A leaf that the caller is about to fill, so it may hold anything.
+  void* AllocateUnzeroed(size_t size);
+
   // The slow path of generated code.
   void* AllocateForModule(Content content, size_t size);
 
@@ -95,7 +98,7 @@ class Heap {
   }
 
   void* AllocateUncommon(Content content, size_t size);
-  void* AllocateLarge(Content content, size_t size);
+  void* AllocateLarge(Content content, size_t size, bool zeroed = true);
   void* Refill(Content content, size_t size_class, abi::Cursor& cursor);
   abi::Cursor TakeUnmarkedRun(Sweep& sweep);
   abi::Cursor TakeNewPage(Content content, size_t size_class);

@@ -88,7 +88,7 @@ std::optional<int64_t> CountElements(Extents shape) {
   return count;
 }
 
-Tensor* NewTensor(Kind element, Extents shape) {
+Tensor* NewTensor(Kind element, Extents shape, const void* content) {
   RequireRank(shape.size());
   if (!shape.empty() && std::ranges::min(shape) < 0) {
     TrapWith("the shape ", Describe(shape), " has a negative extent");
@@ -96,8 +96,11 @@ Tensor* NewTensor(Kind element, Extents shape) {
   const std::optional<int64_t> count = CountElements(shape);
   const size_t width = abi::ElementSize(element);
   if (!count || static_cast<uint64_t>(*count) > limits.tensor / width) ExceedLimit(Limit::kTensor);
+  const size_t bytes = CheckedBytes(*count, width);
   auto* data =
-      static_cast<std::byte*>(heap.Allocate(Content::kLeaf, CheckedBytes(*count, width) + 1));
+      static_cast<std::byte*>(content != nullptr ? heap.AllocateUnzeroed(bytes + 1)
+                                                 : heap.Allocate(Content::kLeaf, bytes + 1));
+  if (content != nullptr) std::copy_n(static_cast<const std::byte*>(content), bytes, data);
   return NewView({.data = data, .size = *count, .element = element}, shape);
 }
 

@@ -17,8 +17,8 @@ inline Extents ShapeOf(const Tensor* tensor) {
 // The number of elements, unless the shape is not a valid one or that number overflows.
 std::optional<int64_t> CountElements(Extents shape);
 
-// Zeroed. Traps on an invalid shape.
-Tensor* NewTensor(Kind element, Extents shape);
+// Zeroed, unless `content` gives its bytes. Traps on an invalid shape.
+Tensor* NewTensor(Kind element, Extents shape, const void* content = nullptr);
 
 // The same tensor, or a copy with its elements cast.
 const Tensor* ConvertTensor(const Tensor* tensor, Kind element);
