@@ -13,7 +13,7 @@ target_include_directories(daemon_libraries SYSTEM PUBLIC ${DEFERRED_INCLUDE_DIR
 mog_library(daemon_loop FOLDER loop USES PkgConfig::UV Threads::Threads)
 mog_library(daemon_process FOLDER process USES daemon_log daemon_loop)
 mog_library(daemon_metrics FOLDER metrics USES daemon_loop policy)
-mog_library(daemon_wire FOLDER wire USES daemon_loop policy_sandbox proto_messages)
+mog_library(daemon_wire FOLDER wire USES daemon_crypto daemon_loop policy_sandbox proto_messages)
 add_subdirectory(providers)
 
 mog_library(daemon_store FOLDER store

@@ -34,6 +34,7 @@ absl::Status Worker::Dispatch(std::string_view image, const ipc::ToWorker& start
   }
   cpu_before_ = process_->CpuTime();
   channel_.set_max_frame(max_frame);
+  channel_.SiftTensors(*ipc::FromWorker::descriptor());
   channel_.Send(start);
   Listen();
   return absl::OkStatus();

@@ -47,12 +47,12 @@ void Run::Evict() {
   ExceedLimit("memory", "the run held the most memory when the daemon's container ran short");
 }
 
-void Run::OnFrame(pools::Worker&, std::string_view frame) {
+void Run::OnFrame(pools::Worker& worker, std::string_view frame) {
   if (returned_) return Violate("the worker sent a message between calls");
   if (ended() || draining_) return;
   ipc::FromWorker message;
   const uint64_t largest = std::max(limits_.call_bytes(), limits_.output_bytes());
-  switch (wire::Decode(frame, wire::Bounds::For(limits_.nesting(), largest), message)) {
+  switch (worker.channel().Decode(frame, wire::Bounds::For(limits_.nesting(), largest), message)) {
     case wire::Decoded::kOk:
       break;
     case wire::Decoded::kMalformed:
@@ -63,7 +63,7 @@ void Run::OnFrame(pools::Worker&, std::string_view frame) {
       return Exceed("call_bytes", "a value with too many parts");
   }
   const uint64_t replies = replies_sent_;
-  OnMessage(message, frame.size());
+  OnMessage(message, worker.channel().SizeOf(frame));
   if (replies_sent_ > replies) services_.loop.Linger();
   if (!ended()) OnProgress();
 }

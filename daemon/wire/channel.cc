@@ -147,19 +147,52 @@ void Channel::Flush() {
   UpdateWatch();
 }
 
+std::string_view Channel::Read(std::span<char> room) {
+  const ssize_t size = read(socket_.get(), room.data(), room.size());
+  if (size > 0) return {room.data(), static_cast<size_t>(size)};
+  if (size < 0 && (errno == EAGAIN || errno == EINTR)) return {};
+  EndReading();
+  listener_.OnClosed();
+  return {};
+}
+
+void Channel::ReceiveSifted() {
+  char buffer[kReadBytes];
+  for (size_t taken = 0; sieve_->missing() > 0; taken += kReadBytes) {
+    if (taken == kLongReadBytes) return;
+    const std::string_view bytes = Read({buffer, std::min(kReadBytes, sieve_->missing())});
+    if (bytes.empty()) return;
+    sieve_->Add(bytes);
+  }
+  const auto alive = lifetime_.Observe();
+  const std::shared_ptr<TensorSieve> kept = sieve_;
+  listener_.OnFrame(kept->rest());
+  if (!alive.expired()) sieve_.reset();
+}
+
+Decoded Channel::Decode(std::string_view frame, Bounds bounds, google::protobuf::Message& message) {
+  if (!sieve_) return wire::Decode(frame, bounds, message);
+  if (sieve_->removed_bytes() > bounds.decoded_bytes) return Decoded::kTooLarge;
+  bounds.decoded_bytes -= sieve_->removed_bytes();
+  const Decoded decoded = wire::Decode(frame, bounds, message);
+  if (decoded == Decoded::kOk) sieve_->Restore(message);
+  return decoded;
+}
+
+size_t Channel::SizeOf(std::string_view frame) const {
+  return frame.size() + (sieve_ ? sieve_->removed_bytes() : 0);
+}
+
 void Channel::Receive() {
+  if (sieve_) return ReceiveSifted();
   char buffer[kReadBytes];
   const size_t whole = NextSize({partial_.get(), partial_size_});
   const std::span<char> room = partial_ ? std::span(&partial_[partial_size_],
                                                     std::min(whole - partial_size_, kLongReadBytes))
                                         : buffer;
-  const ssize_t size = read(socket_.get(), room.data(), room.size());
-  if (size < 0 && (errno == EAGAIN || errno == EINTR)) return;
-  if (size <= 0) {
-    EndReading();
-    return listener_.OnClosed();
-  }
-  if (!partial_) return Dispatch({buffer, static_cast<size_t>(size)});
+  const size_t size = Read(room).size();
+  if (size == 0) return;
+  if (!partial_) return Dispatch({buffer, size});
   partial_size_ += size;
   if (partial_size_ < whole) return;
   const std::unique_ptr<char[]> bytes = std::move(partial_);
@@ -186,6 +219,10 @@ void Channel::Dispatch(std::string_view bytes) {
     bytes.remove_prefix(size);
   }
   if (bytes.empty()) return;
+  if (sifted_type_ != nullptr && NextSize(bytes) > TensorSieve::kLargeBytes) {
+    sieve_ = std::make_shared<TensorSieve>(*sifted_type_, NextSize(bytes) - kHeaderBytes);
+    return sieve_->Add(bytes.substr(kHeaderBytes));
+  }
   partial_ = std::make_unique_for_overwrite<char[]>(NextSize(bytes));
   partial_size_ = bytes.copy(partial_.get(), bytes.size());
 }

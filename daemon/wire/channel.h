@@ -8,11 +8,9 @@
 
 #include "daemon/loop/fd.h"
 #include "daemon/loop/loop.h"
+#include "daemon/wire/decode.h"
+#include "daemon/wire/sieve.h"
 #include "policy/sandbox/verdict.h"
-
-namespace google::protobuf {
-class Message;
-}
 
 namespace mog::wire {
 
@@ -35,6 +33,12 @@ class Channel {
   Channel(uv_loop_t* loop, Fd socket, size_t max_frame, Listener& listener, bool paused = false);
 
   void set_max_frame(size_t bytes) { max_frame_ = bytes; }
+
+  // From now on, OnFrame may be given a long frame without its tensors' data. Within that call,
+  // Decode gives the whole message, and SizeOf the size that it was sent in.
+  void SiftTensors(const google::protobuf::Descriptor& type) { sifted_type_ = &type; }
+  Decoded Decode(std::string_view frame, Bounds bounds, google::protobuf::Message& message);
+  size_t SizeOf(std::string_view frame) const;
 
   // If the peer has gone, the message is dropped, and OnClosed will say so.
   void Send(const google::protobuf::Message& message);
@@ -63,6 +67,9 @@ class Channel {
   void OnReady(int events);
   void Flush();
   void Receive();
+  void ReceiveSifted();
+  // After it has given nothing, the channel may have been destroyed.
+  std::string_view Read(std::span<char> room);
   // Hands over the whole frames at the start of `bytes`, and keeps the rest.
   void Dispatch(std::string_view bytes);
   void EndReading();
@@ -77,6 +84,9 @@ class Channel {
   // An incomplete frame, in room that is only touched as it fills.
   std::unique_ptr<char[]> partial_;
   size_t partial_size_ = 0;
+  const google::protobuf::Descriptor* sifted_type_ = nullptr;
+  // In place of `partial_`, and until OnFrame returns.
+  std::shared_ptr<TensorSieve> sieve_;
   std::deque<Piece> unsent_;
   size_t unsent_bytes_ = 0;
   Lifetime lifetime_;

@@ -49,6 +49,14 @@ def test_a_frame_is_refused_by_its_length_alone(hostile):
     assert result.error.limit == "call_bytes"
 
 
+@pytest.mark.parametrize(("size", "too_large"), [(390_000, False), (410_000, True)])
+def test_a_large_tensor_counts_against_call_bytes(hostile, size, too_large):
+    tensor = {"tensor_value": {"dtype": "D_TYPE_U8", "shape": [size], "data": b"x" * size}}
+    call = hostile.send(call={"arguments": [tensor]})
+    result = hostile.run(call + "Spin();", LOG, limits={"call_bytes": 400_000, "cpu_ms": 100})
+    assert (result.error.limit == "call_bytes") == too_large
+
+
 def test_a_deep_value_names_the_nesting_limit(hostile):
     value = b""
     for _ in range(2000):

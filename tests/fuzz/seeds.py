@@ -38,7 +38,7 @@ def manifest():
 
 
 def frames():
-    tensor = {"tensor_value": {"dtype": "D_TYPE_I16", "shape": [1, 2], "data": b"abcd"}}
+    tensor = {"tensor_value": {"dtype": "D_TYPE_I16", "shape": [1, 20], "data": b"abcd" * 10}}
     node = {"id": 1, "next": None, "weights": [1.5], "tags": {"7": True}}
     calls = [[1, 2**63, 2, 0.5], ["a", [1], {"k": [b"x"]}, node], [[[1], [2]], [3]], ["text"]]
     messages = [{"call": {"id": 1, "arguments": map(to_value, call)}} for call in calls]

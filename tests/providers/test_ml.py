@@ -248,3 +248,14 @@ def test_the_cpu_limit_is_a_limit_even_if_found_between_calls(ml):
     spin = """a := await ml.ones([200, 200])?;
         while true { await ml.matmul(a, a)?; await sleep(12); }"""
     assert ml.limit(spin, limits={"cpu_ms": 30}) == "cpu"
+
+
+def test_large_tensors_travel_whole(daemon):
+    script = """requires ml;
+async fn main(a: tensor<f32>, b: tensor<f32>) -> Result<[tensor<f32>]> {
+  return ok([await ml.matmul(a, b)?, a, await ml.matmul(b, a)?]);
+}"""
+    a, b = np.random.default_rng(1).integers(-9, 9, (2, 600, 600)).astype("f4")
+    result = daemon.run(script, args=[to_tensor(a), to_tensor(b)], allow=["ml"])
+    found = [to_array(item.tensor_value) for item in result.value.list_value.items]
+    np.testing.assert_array_equal(found, [a @ b, a, b @ a])

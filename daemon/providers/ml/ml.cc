@@ -115,6 +115,7 @@ class MlSession final : public Session, wire::Channel::Listener {
     ++engines_.running;
     channel_.emplace(engines_.loop.get(), std::move(ours), run_.limits().call_bytes() + kFrameSlack,
                      static_cast<Listener&>(*this));
+    channel_->SiftTensors(*ipc::MlResponse::descriptor());
     ipc::MlSetup setup;
     setup.set_seed(run_.seed());
     *setup.mutable_limits() = run_.limits();
@@ -190,8 +191,8 @@ class MlSession final : public Session, wire::Channel::Listener {
   void OnFrame(std::string_view frame) override {
     ipc::MlResponse response;
     const auto bounds =
-        wire::Bounds::For(policy::MaximumLimits().nesting(), frame.size() + kFrameSlack);
-    if (wire::Decode(frame, bounds, response) != wire::Decoded::kOk) {
+        wire::Bounds::For(policy::MaximumLimits().nesting(), channel_->SizeOf(frame) + kFrameSlack);
+    if (channel_->Decode(frame, bounds, response) != wire::Decoded::kOk) {
       Break("mog-ml sent a malformed message");
       return;
     }

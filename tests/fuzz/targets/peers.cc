@@ -57,8 +57,22 @@ class Frames final : public wire::Channel::Listener {
   void OnClosed() override { ended = true; }
 };
 
+void CheckSieve(std::string_view input) {
+  const wire::Bounds bounds = wire::Bounds::For(kNesting, 8 * input.size());
+  wire::TensorSieve sieve(*ipc::FromWorker::descriptor(), input.size(), 32);
+  for (size_t at = 0; at < input.size(); at += 37) sieve.Add(input.substr(at, 37));
+  ipc::FromWorker whole, sifted;
+  const bool decodes = wire::Decode(input, bounds, whole) == wire::Decoded::kOk;
+  Require((wire::Decode(sieve.rest(), bounds, sifted) == wire::Decoded::kOk) == decodes,
+          "the sieve changed what is refused");
+  if (!decodes) return;
+  sieve.Restore(sifted);
+  Require(sifted.SerializeAsString() == whole.SerializeAsString(), "the sieve changed a message");
+}
+
 // A worker's stream, through a real channel, in two pieces.
 const Target kFrames("frames", [](std::string_view input) {
+  CheckSieve(input.substr(std::min(input.size(), sizeof(uint32_t))));
   static auto* const loop = new Loop;
   int ends[2];
   Require(socketpair(AF_UNIX, SOCK_STREAM, 0, ends) == 0, "no socket");
