@@ -1,6 +1,7 @@
 #include "daemon/service/call.h"
 
 #include <google/protobuf/message.h>
+#include <grpcpp/alarm.h>
 #include <grpcpp/support/async_stream.h>
 
 namespace mog::service {
@@ -47,7 +48,8 @@ Call::~Call() = default;
 
 void Call::Poll(grpc::ServerCompletionQueue& queue) {
   void* opaque = nullptr;
-  for (bool ok = false; queue.Next(&opaque, &ok);) {
+  bool ok = false;
+  while (queue.Next(&opaque, &ok) && opaque != nullptr) {
     const auto* tag = static_cast<Transport::Tag*>(opaque);
     Call& call = *tag->call;
     tag->react(ok);
@@ -55,6 +57,14 @@ void Call::Poll(grpc::ServerCompletionQueue& queue) {
     call.transport_.reset();
     const std::shared_ptr<Call> last = std::move(call.self_);
   }
+  // Only here can no reaction be about to start an operation, which a closed queue would abort on.
+  queue.Shutdown();
+  while (queue.Next(&opaque, &ok)) {
+  }
+}
+
+void Call::StopPolling(grpc::ServerCompletionQueue& queue) {
+  grpc::Alarm().Set(&queue, gpr_inf_past(GPR_CLOCK_MONOTONIC), nullptr);
 }
 
 const grpc::ServerContext& Call::context() const { return transport_->context; }

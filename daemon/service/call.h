@@ -34,8 +34,10 @@ class Call : public std::enable_shared_from_this<Call> {
   Call();
   virtual ~Call();
 
-  // Runs the reactions of every call on `queue`, until that is shut down.
+  // Runs the reactions of every call on `queue`, until StopPolling. Then it shuts the queue down,
+  // and abandons the calls that are left.
   static void Poll(grpc::ServerCompletionQueue& queue);
+  static void StopPolling(grpc::ServerCompletionQueue& queue);
 
  protected:
   virtual void OnStart() { StartRead(); }

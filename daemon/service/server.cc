@@ -63,7 +63,8 @@ Server::Server() = default;
 Server::~Server() {
   // Shutting down needs the pollers, and the last events that they take need the server.
   if (server_) Shutdown();
-  for (const auto& queue : queues_) queue->Shutdown();
+  for (const auto& queue : queues_)
+    pollers_.empty() ? queue->Shutdown() : Call::StopPolling(*queue);
   pollers_.clear();
 }
 

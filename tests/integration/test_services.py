@@ -44,7 +44,7 @@ def test_a_watch_hears_that_the_daemon_is_stopping_and_does_not_hold_it_up(start
     daemon.process.terminate()
     assert next(watch).status == HealthCheckResponse.NOT_SERVING
     execution.send(cancel={})
-    assert daemon.process.wait() == 0
+    assert daemon.process.wait() == 0, daemon.log()
 
 
 @pytest.mark.parametrize("method", METHODS)
