@@ -1,7 +1,7 @@
 // The gate is a page of code with one system call instruction on it. The filter that the helper and
 // its workers share allows the calls that make a worker from there, and from nowhere else. A worker
 // unmaps the page before it waits for a module, and so is confined without loading a filter of its
-// own, which would cost an eighth of a short run.
+// own, which would cost a tenth of a short run.
 //
 // The gate stays shut because executable memory cannot come back to its address: only the gate may
 // map such memory, and nothing may move it or change what memory permits.
