@@ -105,7 +105,8 @@ void Log::Write() {
   Clock::time_point next_prune = Clock::now();
   std::unique_lock lock(mutex_);
   const auto urgent = [this] {
-    return stopping_ || !waiters_.empty() || pending_.size() >= kBatchRecords;
+    // After a failure the batch stays full, and trying again at once would be a busy loop.
+    return stopping_ || !waiters_.empty() || (failure_.ok() && pending_.size() >= kBatchRecords);
   };
   for (bool last = false; !last;) {
     wake_.wait_until(lock, next_prune, [&] { return urgent() || !pending_.empty(); });

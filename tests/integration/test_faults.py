@@ -4,6 +4,7 @@ import contextlib
 import os
 import signal
 import subprocess
+import time
 from pathlib import Path
 
 import grpc
@@ -157,6 +158,26 @@ def test_a_file_size_limit(shared, web):
         return lowered(shared.process.pid, "fsize", size)
 
     check_a_store_that_cannot_grow(shared, web, fault, "disk I/O error")
+
+
+def test_a_full_batch_that_cannot_be_written_is_tried_again_at_intervals(shared):
+    agent = shared.principal("agent", "process")
+    script = "requires process; for _ in 0..1000 { process.timestamp(); }"
+
+    def writes():
+        counts = Path(f"/proc/{shared.process.pid}/io").read_text()
+        return int(counts.partition("syscw:")[2].split()[0])
+
+    size = (shared.state_dir / "store.sqlite-wal").stat().st_size
+    with lowered(shared.process.pid, "fsize", size):
+        # Calls are refused from the first failure on.
+        calls = agent.run(script, allow=["process"]).usage.calls
+        wait_until(lambda: shared.ask("status")["audit_error"])
+        start, before = time.monotonic(), writes()
+        wait_until(lambda: writes() >= before + 10)
+        # Each try makes a write or two, and follows a pause of 50 ms. A slow machine makes fewer.
+        assert writes() - before <= 4 * (2 + (time.monotonic() - start) / 0.05)
+    wait_until(lambda: len({record["call"] for record in shared.audit("--kind", "call")}) == calls)
 
 
 def test_a_full_disk(start_daemon, web, tmp_path):
