@@ -116,7 +116,7 @@ Value Builder::Arithmetic(Op op, std::vector<Value> operands, Overflow overflow)
   // A double has more than twice a half's precision, so rounding twice changes nothing.
   const Type* wide = types_.Float();
   for (Value& operand : operands) operand = Convert(operand, wide);
-  Value result = needs_runtime ? CallRuntime(RuntimeFunction::kMathMod, wide, operands)
+  Value result = needs_runtime ? CallRuntime(RuntimeFunction::kMathMod, wide, std::move(operands))
                                : Emit(op, wide, operands);
   return Convert(result, type);
 }

@@ -63,8 +63,13 @@ Server::Server() = default;
 Server::~Server() {
   // Shutting down needs the pollers, and the last events that they take need the server.
   if (server_) Shutdown();
-  for (const auto& queue : queues_)
-    pollers_.empty() ? queue->Shutdown() : Call::StopPolling(*queue);
+  for (const auto& queue : queues_) {
+    if (pollers_.empty()) {
+      queue->Shutdown();
+    } else {
+      Call::StopPolling(*queue);
+    }
+  }
   pollers_.clear();
 }
 
