@@ -57,6 +57,16 @@ class Postgres:
         command = [self.bin / "psql", "-XqAt", *self._address(), "-d", database, "-c", statements]
         return subprocess.check_output(command, text=True).strip()
 
+    def dump(self, database):
+        """As SQL, without the lines that only recent versions of psql know."""
+        command = [self.bin / "pg_dump", "--no-owner", *self._address(), database]
+        lines = subprocess.check_output(command, text=True).splitlines(keepends=True)
+        return "".join(line for line in lines if not line.startswith(("\\restr", "\\unrestr")))
+
+    def restore(self, path, database):
+        command = [self.bin / "psql", "-Xq", "-vON_ERROR_STOP=1", *self._address(), "-d", database]
+        subprocess.run([*command, "-f", path], check=True, stdout=subprocess.DEVNULL)
+
     def create_database(self):
         """Gives the name of a new, empty one."""
         name = f"test{next(self._numbers)}"

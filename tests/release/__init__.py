@@ -1,0 +1,1 @@
+"""What a release made and offered, which every later build must open and keep."""
