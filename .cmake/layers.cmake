@@ -4,7 +4,7 @@ set(_mog_compiler_base "compiler/(source|diagnostics|parsing|ir)|runtime/abi")
 set(MOG_LAYER_RULES
     "proto" "proto"
     "policy" "policy|proto/messages"
-    "runtime" "runtime|policy/sandbox|proto/messages"
+    "runtime" "runtime|policy/(names|sandbox)|proto/messages"
     "compiler/(source|diagnostics|parsing|ir)" "${_mog_compiler_base}"
     "compiler/backend" "compiler/backend|${_mog_compiler_base}|LLVM"
     "compiler/languages" "compiler/(source|diagnostics|parsing|languages|[a-z]+/syntax)"

@@ -8,6 +8,7 @@
 
 #include "policy/declaration.h"
 #include "policy/json.h"
+#include "policy/names/names.h"
 #include "policy/tensor.h"
 #include "policy/text.h"
 #include "policy/values.h"
@@ -73,13 +74,34 @@ bool ConformNumber(v1::Value& value, v1::DType dtype) {
   return integer >= least && integer < least + count;
 }
 
+std::string ListNames(const v1::Value& map) {
+  std::string names;
+  size_t count = 0;
+  for (const v1::Map::Entry& entry : map.map_value().entries()) {
+    if (++count > kMaxListedNames) {
+      return names + ", ...";
+    }
+    names += (names.empty() ? "" : ", ") + Describe(entry.key());
+  }
+  return names.empty() ? "no name" : names;
+}
+
+bool HasField(const ipc::Struct& declared, const std::string& name) {
+  return std::ranges::count(declared.fields(), name, &ipc::Field::name) > 0;
+}
+
+// An empty default stands for one that somebody else fills in.
+bool StaysLeftOut(const ipc::Field& field) {
+  return field.has_default() && field.default_value().kind_case() == v1::Value::KIND_NOT_SET;
+}
+
 // Each check gives false on a mismatch. The path is built on the way out, so success costs none.
 class Checker {
  public:
   explicit Checker(const TypeContext& context) : context_(context) {}
 
   absl::Status Run(v1::Value& value, const Type& type, std::string_view root) {
-    if (Check(value, type, 0)) {
+    if (Check(value, type, 0) && (filled_any_ || unmatched_.empty() || Fail(unmatched_))) {
       return absl::OkStatus();
     }
     return Invalid("{}: {}", Excerpt(std::string(root) + path_), problem_);
@@ -219,41 +241,97 @@ class Checker {
                             Describe(value)));
   }
 
+  // Gives each field that no key names exactly the one key that is alike.
+  bool MatchNames(v1::Value& value, const ipc::Struct& declared) {
+    bool filled = false;
+    for (const ipc::Field& field : declared.fields()) {
+      v1::Value* alike = nullptr;
+      if (At(value, field.name()).kind_case() != v1::Value::KIND_NOT_SET) {
+        filled = true;
+        continue;
+      }
+      for (v1::Map::Entry& entry : *value.mutable_map_value()->mutable_entries()) {
+        const std::string& key = entry.key().string_value();
+        if (!NamesAlike(key, field.name()) || HasField(declared, key)) {
+          continue;
+        }
+        if (alike != nullptr) {
+          return Fail(fmt::format("both {} and {} could be the field \"{}\"", Describe(*alike),
+                                  Describe(entry.key()), field.name()));
+        }
+        alike = entry.mutable_key();
+      }
+      if (alike != nullptr) {
+        alike->set_string_value(field.name());
+        filled = true;
+      }
+    }
+    filled_any_ |= filled;
+    if (!filled_any_ && unmatched_.empty() && !value.map_value().entries().empty() &&
+        declared.fields_size() > 1 &&
+        std::ranges::none_of(declared.fields(), &ipc::Field::has_default_value)) {
+      unmatched_ = fmt::format("no field of {} is among {}", declared.name(), ListNames(value));
+    }
+    return true;
+  }
+
   bool CheckStruct(v1::Value& value, const Type& type, uint64_t depth) {
     const auto found = std::ranges::find(context_.structs, type.name(), &ipc::Struct::name);
     if (found == context_.structs.end() || !value.has_map_value()) {
       return Mismatch(value, type);
     }
-    const auto& fields = found->fields();
+    const bool is_object = !found->others().empty();
+    if (context_.match_names && !is_object && !MatchNames(value, *found)) {
+      return false;
+    }
     auto& entries = *value.mutable_map_value()->mutable_entries();
     // Entries before `placed` are in declared order.
     int placed = 0;
-    for (const ipc::Field& field : fields) {
+    for (const ipc::Field& field : found->fields()) {
       int at = placed;
       while (at < entries.size() && entries[at].key().string_value() != field.name()) {
         ++at;
       }
       if (at == entries.size()) {
-        // An empty default stands for one that the script itself fills in.
-        if (field.has_default() && field.default_value().kind_case() == v1::Value::KIND_NOT_SET) {
+        const bool optional = field.type().kind() == Type::OPTIONAL;
+        if (StaysLeftOut(field) || (optional && is_object)) {
           continue;
         }
-        if (field.type().kind() != Type::OPTIONAL) {
-          return Fail(fmt::format("{} needs the field \"{}\"", type.name(), field.name()));
+        if (!optional) {
+          return Fail(fmt::format("{} needs the field \"{}\"; the data has {}", type.name(),
+                                  field.name(), ListNames(value)));
         }
         Put(value, field.name(), NullValue());
       }
-      entries.SwapElements(placed, at);
+      // The rest keep their order.
+      std::rotate(entries.pointer_begin() + placed, entries.pointer_begin() + at,
+                  entries.pointer_begin() + at + 1);
       if (!Check(*entries[placed].mutable_value(), field.type(), depth + 1)) {
         return UnderKey(entries[placed].key());
       }
       ++placed;
+    }
+    if (is_object) {
+      return CheckOthers(value, placed, *found, depth);
     }
     if (placed < entries.size() && !context_.drop_unknown_fields) {
       return Fail(fmt::format("{} has no field {}, or has it twice", type.name(),
                               Describe(entries[placed].key())));
     }
     entries.DeleteSubrange(placed, entries.size() - placed);
+    return true;
+  }
+
+  bool CheckOthers(v1::Value& value, int first, const ipc::Struct& declared, uint64_t depth) {
+    auto& entries = *value.mutable_map_value()->mutable_entries();
+    for (v1::Map::Entry& entry : std::ranges::subrange(entries.begin() + first, entries.end())) {
+      if (!entry.key().has_string_value() || HasField(declared, entry.key().string_value())) {
+        return Fail(fmt::format("{} has {} twice", declared.name(), Describe(entry.key())));
+      }
+      if (!Check(*entry.mutable_value(), TypeOfKind(Type::JSON), depth + 1)) {
+        return UnderKey(entry.key());
+      }
+    }
     return true;
   }
 
@@ -305,6 +383,9 @@ class Checker {
   const TypeContext& context_;
   std::string problem_;
   std::string path_;
+  bool filled_any_ = false;
+  // What to say if no name at all has filled a field.
+  std::string unmatched_;
 };
 
 bool IsLeftOut(const v1::Value& value) { return value.kind_case() == v1::Value::KIND_NOT_SET; }
@@ -335,6 +416,9 @@ absl::Status BindCall(const ipc::Function& function, Values& arguments,
   }
   for (int i = 0; i < wanted; ++i) {
     const ipc::Field& parameter = function.parameters(i);
+    if (IsLeftOut(arguments[i]) && StaysLeftOut(parameter)) {
+      continue;
+    }
     if (IsLeftOut(arguments[i]) && parameter.has_default()) {
       arguments[i] = parameter.default_value();
     }

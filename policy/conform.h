@@ -22,12 +22,15 @@ struct TypeContext {
   // Set for a provider's reply, which may say more than the script asked for. Otherwise a field
   // that the struct lacks is an error.
   bool drop_unknown_fields = false;
+  // Set where the script chose the structs, and the data's names are somebody else's.
+  bool match_names = false;
 };
 
 // Checks `value` against `type` and brings it to the one form that value.proto gives that type: an
 // int becomes a float, a list of ints bytes, nested lists a tensor, the key "7" the int 7, and a
-// struct's fields are put in declared order with null for a missing `?T`. An EXPECTED type stands
-// for its fallback. An error names the path from `root`: "$.items[2].price: expected float, ...".
+// struct's fields are put in declared order with null for a missing `?T`, unless the struct has
+// `others`. An EXPECTED type stands for its fallback. An error names the path from `root`:
+// "$.items[2].price: expected float, ...".
 absl::Status Conform(v1::Value& value, const ipc::Type& type, const TypeContext& context,
                      std::string_view root = "$");
 

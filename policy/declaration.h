@@ -1,6 +1,6 @@
 #pragma once
 
-// The `.mogdecl` format, which docs/capabilities.md describes.
+// The `.mogdecl` format, which docs/tools.md describes.
 
 #include <string>
 #include <string_view>
@@ -13,8 +13,14 @@ namespace mog::policy {
 // An error starts with "line N: ".
 absl::StatusOr<ipc::Capability> ParseDeclaration(std::string_view text);
 
-// Text that parses back to the same capability.
-std::string PrintDeclaration(const ipc::Capability& capability);
+enum class Reader {
+  // Is shown `...others` only where a literal may use it.
+  kModel,
+  // Gets text that gives a script the same types.
+  kParser,
+};
+
+std::string PrintDeclaration(const ipc::Capability& capability, Reader reader = Reader::kModel);
 
 // As a script writes it. Safe on a malformed type.
 std::string PrintType(const ipc::Type& type);

@@ -2,6 +2,7 @@
 #include <set>
 
 #include "absl/strings/ascii.h"
+#include "absl/strings/numbers.h"
 #include "policy/conform.h"
 #include "policy/declaration.h"
 #include "policy/json.h"
@@ -113,7 +114,8 @@ class Parser {
       return Invalid("`{}` is declared twice", declared.name());
     }
     MOG_RETURN_IF_ERROR(Expect("{"));
-    MOG_RETURN_IF_ERROR(ParseFields(*declared.mutable_fields(), "}"));
+    MOG_RETURN_IF_ERROR(ParseFields(*declared.mutable_fields(), "}", declared.mutable_others()));
+    declared.set_open(!declared.others().empty());
     for (ipc::Field& field : *declared.mutable_fields()) {
       if (field.has_default()) {
         return Invalid("the field `{}` cannot have a default; make its type `?T`", field.name());
@@ -126,11 +128,23 @@ class Parser {
     return absl::OkStatus();
   }
 
-  absl::Status ParseFields(Fields& fields, std::string_view closer) {
+  absl::Status ParseFields(Fields& fields, std::string_view closer, std::string* others = nullptr) {
     std::set<std::string> names;
     while (!Accept(closer)) {
+      if (others != nullptr && !fields.empty() && Accept("...")) {
+        MOG_RETURN_IF_ERROR(ParseName(*others));
+        return names.contains(*others) ? Invalid("`{}` is declared twice", *others)
+                                       : Expect(closer);
+      }
       ipc::Field& field = *fields.Add();
       field.set_doc(doc_);
+      if (uint32_t edition = 0; Accept("@")) {
+        if (!absl::SimpleAtoi(std::string(Peek()), &edition)) {
+          return Unexpected("an edition");
+        }
+        field.set_since(edition);
+        Advance(Peek().size());
+      }
       MOG_RETURN_IF_ERROR(ParseName(*field.mutable_name()));
       if (!names.insert(field.name()).second) {
         return Invalid("`{}` is declared twice", field.name());

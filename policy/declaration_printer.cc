@@ -6,6 +6,7 @@
 #include "policy/json.h"
 #include "policy/tensor.h"
 #include "policy/text.h"
+#include "policy/values.h"
 
 namespace mog::policy {
 namespace {
@@ -25,16 +26,19 @@ std::string PrintDoc(std::string_view doc, std::string_view indent) {
 }
 
 // On one line, unless a field has a doc comment.
-std::string PrintFields(const Fields& fields, bool parameters) {
+std::string PrintFields(const Fields& fields, bool parameters, const std::string& others = "") {
   const bool tall = std::ranges::any_of(fields, [](const auto& f) { return !f.doc().empty(); });
   std::vector<std::string> printed;
   for (const ipc::Field& field : fields) {
     std::string text = field.name() + ": " + PrintType(field.type());
     if (parameters && field.has_default()) {
       const v1::Value& value = field.default_value();
-      text += " = " + (value.has_null_value() ? "none" : ToJson(value));
+      text += " = " + (IsPresent(value) ? ToJson(value) : "none");
     }
     printed.push_back(tall ? PrintDoc(field.doc(), "    ") + "    " + text + ",\n" : text);
+  }
+  if (!others.empty()) {
+    printed.push_back(tall ? "    ..." + others + "\n" : "..." + others);
   }
   if (tall) {
     return fmt::format("\n{}  ", fmt::join(printed, ""));
@@ -91,11 +95,13 @@ std::string PrintType(const Type& type) {
   }
 }
 
-std::string PrintDeclaration(const ipc::Capability& capability) {
+std::string PrintDeclaration(const ipc::Capability& capability, Reader reader) {
   std::string out = PrintDoc(capability.doc(), "") + "capability " + capability.name() + " {\n";
   for (const ipc::Struct& declared : capability.structs()) {
-    out += fmt::format("{}  struct {} {{{}}}\n", PrintDoc(declared.doc(), "  "), declared.name(),
-                       PrintFields(declared.fields(), false));
+    const bool shows_others = declared.open() || reader == Reader::kParser;
+    out +=
+        fmt::format("{}  struct {} {{{}}}\n", PrintDoc(declared.doc(), "  "), declared.name(),
+                    PrintFields(declared.fields(), false, shows_others ? declared.others() : ""));
   }
   for (const Function& function : capability.functions()) {
     out += PrintFunction(function);

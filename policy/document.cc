@@ -160,10 +160,22 @@ void Setting::ReadChoice(std::string& out, std::initializer_list<std::string_vie
 
 void Setting::ReadPath(std::string& out) const {
   if (*this && Expect(!node_->value.string_value().empty(), "a path")) {
-    std::error_code ignored;
-    const auto folder = std::filesystem::absolute(document_->path_, ignored).parent_path();
-    out = (folder / node_->value.string_value()).lexically_normal();
+    out = (std::filesystem::path(Folder()) / node_->value.string_value()).lexically_normal();
   }
+}
+
+std::string Setting::Folder() const {
+  std::error_code ignored;
+  return std::filesystem::absolute(document_->path_, ignored).parent_path();
+}
+
+std::string Setting::AnchorSocket(const std::string& address) const {
+  constexpr std::string_view kUnix = "unix:";
+  if (!address.starts_with(kUnix) || address == kUnix || address[kUnix.size()] == '/') {
+    return address;
+  }
+  const auto path = std::filesystem::path(Folder()) / address.substr(kUnix.size());
+  return std::string(kUnix) + path.lexically_normal().string();
 }
 
 void Setting::ReadJson(std::string& out) const {

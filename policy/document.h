@@ -45,6 +45,10 @@ class Setting {
   void ReadChoice(std::string& out, std::initializer_list<std::string_view> choices) const;
   // A path, made absolute from the document's folder.
   void ReadPath(std::string& out) const;
+  // The document's folder, as an absolute path.
+  std::string Folder() const;
+  // The address, with a relative "unix:PATH" made absolute from that folder.
+  std::string AnchorSocket(const std::string& address) const;
   // A string as it is, or anything else as JSON.
   void ReadJson(std::string& out) const;
 

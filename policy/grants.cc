@@ -133,7 +133,9 @@ Grants::Ruling Grants::Decide(const Target& target, int64_t now) const {
   }
   if (allow != nullptr) return {true, allow, RuleText(*allow) + (allow->ask() ? " (ask)" : "")};
 
-  std::string needed = expired ? PermissionOf(*expired) : Excerpt(target.Permission());
+  const bool is_limited = std::ranges::any_of(
+      entries_, [&](const Entry& entry) { return entry.rule.LimitsHost(target); });
+  std::string needed = expired ? PermissionOf(*expired) : Excerpt(target.Permission(!is_limited));
   if (v1::Grant bare; !expired && target.name.empty()) {
     bare.set_capability(target.capability);
     if (!ParseGrant(bare).ok()) needed += "=SCOPE";

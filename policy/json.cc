@@ -13,10 +13,36 @@
 namespace mog::policy {
 namespace {
 
+// A decimal number's digits, without the zeros at either end.
+std::string SignificantDigits(std::string_view number) {
+  std::string digits(number.substr(0, number.find_first_of("eE")));
+  std::erase_if(digits, [](char c) { return c < '0' || c > '9'; });
+  digits.erase(digits.find_last_not_of('0') + 1);
+  return digits.erase(0, digits.find_first_not_of('0'));
+}
+
+// JavaScript writes these when it cuts a string, and the library refuses them.
+std::string WithoutLoneSurrogates(std::string text) {
+  const auto is_half = [&](size_t at, std::string_view digits) {
+    return at + 6 <= text.size() && text.compare(at, 2, "\\u") == 0 &&
+           (text[at + 2] | 0x20) == 'd' &&
+           digits.find(static_cast<char>(text[at + 3] | 0x20)) != digits.npos;
+  };
+  for (size_t at = text.find('\\'); at != text.npos; at = text.find('\\', at + 2)) {
+    if (is_half(at, "89ab") && is_half(at + 6, "cdef")) {
+      at += 6;
+    } else if (is_half(at, "89abcdef")) {
+      text.replace(at + 2, 4, "fffd");
+    }
+  }
+  return text;
+}
+
 // Builds the value as the parser goes, without recursion.
 class Builder final : public nlohmann::json::json_sax_t {
  public:
-  explicit Builder(uint64_t max_nesting) : max_nesting_(max_nesting) {}
+  Builder(uint64_t max_nesting, LongNumbers long_numbers)
+      : max_nesting_(max_nesting), long_numbers_(long_numbers) {}
 
   absl::StatusOr<v1::Value> Finish() && {
     MOG_RETURN_IF_ERROR(status_);
@@ -27,7 +53,11 @@ class Builder final : public nlohmann::json::json_sax_t {
   bool boolean(bool value) override { return Add(BoolValue(value)); }
   bool number_integer(int64_t value) override { return Add(IntValue(value)); }
   bool number_unsigned(uint64_t value) override { return Add(UnsignedValue(value)); }
-  bool number_float(double value, const std::string&) override { return Add(FloatValue(value)); }
+  bool number_float(double value, const std::string& text) override {
+    const bool kept = long_numbers_ == LongNumbers::kRounded ||
+                      SignificantDigits(text) == SignificantDigits(fmt::format("{}", value));
+    return Add(kept ? FloatValue(value) : StringValue(text));
+  }
   bool string(std::string& value) override { return Add(StringValue(std::move(value))); }
   bool binary(binary_t&) override { return false; }
   bool start_object(size_t) override { return Open(MapValue()); }
@@ -77,6 +107,7 @@ class Builder final : public nlohmann::json::json_sax_t {
   }
 
   uint64_t max_nesting_;
+  LongNumbers long_numbers_;
   v1::Value root_;
   std::vector<v1::Value*> open_;
   std::string key_;
@@ -184,10 +215,18 @@ void Write(const v1::Value& value, std::string& out) {
 
 }  // namespace
 
-absl::StatusOr<v1::Value> ParseJson(std::string_view text, uint64_t max_nesting) {
-  Builder builder(max_nesting);
-  nlohmann::json::sax_parse(text.begin(), text.end(), &builder);
-  return std::move(builder).Finish();
+absl::StatusOr<v1::Value> ParseJson(std::string_view text, uint64_t max_nesting,
+                                    LongNumbers long_numbers) {
+  const auto parse = [&](std::string_view json) {
+    Builder builder(max_nesting, long_numbers);
+    nlohmann::json::sax_parse(json.begin(), json.end(), &builder);
+    return std::move(builder).Finish();
+  };
+  absl::StatusOr<v1::Value> value = parse(text);
+  if (absl::IsInvalidArgument(value.status()) && text.find("\\u") != text.npos) {
+    return parse(WithoutLoneSurrogates(std::string(text)));
+  }
+  return value;
 }
 
 std::string ToJson(const v1::Value& value) {

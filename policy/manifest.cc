@@ -86,7 +86,8 @@ absl::Status SetBudget(v1::Manifest& manifest, std::string_view capability,
 void ReadLimits(const Setting& table, v1::Limits& limits) {
   for (const Limit& limit : AllLimits()) {
     // The protocol's field names carry their unit.
-    const bool named = !table.Has(limit.field) && !table.Has(CamelCase(limit.field));
+    const bool named = (limit.field == limit.name || !table.Has(limit.field)) &&
+                       (CamelCase(limit.field) == limit.name || !table.Has(CamelCase(limit.field)));
     if (const Setting setting = named ? table[limit.name] : ProtoField(table, limit.field)) {
       uint64_t amount = 0;
       setting.Read(amount, named ? limit.unit : Unit::kCount, 0, limit.maximum);

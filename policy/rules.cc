@@ -115,8 +115,14 @@ Decision RuleSet::Decide(const Target& target) const {
   return allow != nullptr ? Decision{true, allow} : Decision{false, nullptr, Missing(target)};
 }
 
+bool RuleSet::LimitsHost(const Target& target) const {
+  return std::ranges::any_of(rules_, [&](const Rule& rule) {
+    return rule.effect == Effect::kAllow && rule.scope && rule.scope->CoversPartOfHost(target);
+  });
+}
+
 std::string RuleSet::Missing(const Target& target) const {
-  std::string needed = Excerpt(target.Permission());
+  std::string needed = Excerpt(target.Permission(!LimitsHost(target)));
   if (target.name.empty() && !HasBareUse(target.capability)) {
     const Notation notation = NotationOf(target.capability);
     needed += notation == Notation::kUrl    ? "=HOST"

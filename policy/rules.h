@@ -53,6 +53,8 @@ class RuleSet {
   // Whether the capability has any use: this is `requires` and `available(...)`.
   Decision Admits(std::string_view capability) const;
   Decision Decide(const Target& target) const;
+  // Whether an allow keeps the target's host to some methods or paths.
+  bool LimitsHost(const Target& target) const;
   // The names in this capability's allow rules, in order and each once.
   std::vector<std::string> AllowedNames(std::string_view capability) const;
   // Those of `names` that are allowed, in the order of the rules that allow them.

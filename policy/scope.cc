@@ -74,9 +74,11 @@ std::string Target::ToString() const {
   return fmt::format("{} {}:{}{}{}", method, name, port, path, at);
 }
 
-std::string Target::Permission() const {
+std::string Target::Permission(bool whole_host) const {
   if (!method.empty()) {
-    return fmt::format("{}={}:{}", capability, address ? address->ToHost() : name, port);
+    const std::string host = fmt::format("{}:{}", address ? address->ToHost() : name, port);
+    return whole_host ? capability + "=" + host
+                      : fmt::format("{}={} {}{}", capability, method, host, path);
   }
   return name.empty() ? capability : capability + "=" + ToString();
 }
@@ -200,6 +202,13 @@ bool Scope::CoversHost(const Target& target, Effect effect) const {
     }
   }
   return name_.starts_with('*') ? host.ends_with(std::string_view(name_).substr(1)) : host == name_;
+}
+
+bool Scope::CoversPartOfHost(const Target& target) const {
+  Target named = target;
+  named.address.reset();
+  return notation_ == Notation::kUrl && (!methods_.empty() || path_.size() > 1) &&
+         (CoversHost(target, Effect::kAllow) || CoversHost(named, Effect::kAllow));
 }
 
 bool Scope::Covers(const Target& target, Effect effect) const {

@@ -28,8 +28,8 @@ struct Target {
 
   // For messages and audit records: "GET example.com:443/a", "/srv/out/a.txt:rw", "HOME".
   std::string ToString() const;
-  // The narrowest "CAP=SCOPE" that would allow it.
-  std::string Permission() const;
+  // A "CAP=SCOPE" that would allow it: the narrowest, unless it is for a URL's whole host.
+  std::string Permission(bool whole_host = true) const;
 };
 
 // How a capability's scopes are written.
@@ -53,6 +53,8 @@ class Scope {
 
   // An allow without ":rw" covers reads only. A deny with ":rw" covers writes only.
   bool Covers(const Target& target, Effect effect) const;
+  // Whether it keeps the target's host to some methods or paths. Advice must then not widen that.
+  bool CoversPartOfHost(const Target& target) const;
 
   // The normalised host, path or name.
   const std::string& name() const { return name_; }

@@ -154,6 +154,16 @@ class Rpc {
   absl::Status Explain(const grpc::Status& status) {
     std::string message = status.error_message();
     if (status.error_code() == grpc::UNAVAILABLE) {
+      if (const std::string lower = policy::Lower(message);
+          !state_.daemon &&
+          (lower.find("handshake") != lower.npos || lower.find("peer name") != lower.npos)) {
+        return Failed(
+            "cannot reach mogd at {} over TLS; set MOG_CA to the authority that signed its "
+            "certificate, "
+            "use a name that the certificate has, and set MOG_CERT and MOG_KEY if it wants one "
+            "from you ({})",
+            state_.server, message);
+      }
       return state_.daemon
                  ? state_.daemon->ExplainLoss()
                  : Failed(

@@ -39,11 +39,12 @@ v1::Value ToValue(const v1::Fix& fix) {
 v1::Value ToValue(const DiagnosticList& diagnostics, const Project& project) {
   v1::Value list = ListValue();
   for (const v1::Diagnostic& diagnostic : diagnostics) {
-    v1::Value& object =
-        Append(list, MapValue({{"code", diagnostic.code()},
-                               {"severity", ShortName(v1::Severity_Name(diagnostic.severity()))},
-                               {"message", diagnostic.message()},
-                               {"file", project.PathOf(diagnostic.file())}}));
+    v1::Value& object = Append(
+        list,
+        MapValue({{"code", diagnostic.code()},
+                  {"severity", ShortName(v1::Severity_Name(diagnostic.severity()))},
+                  {"message", diagnostic.message()},
+                  {"file", diagnostic.file().empty() ? "" : project.PathOf(diagnostic.file())}}));
     PutRange(object, diagnostic);
     Put(object, "excerpt", StringValue(diagnostic.excerpt()));
     v1::Value& fixes = Put(object, "fixes", ListValue());
@@ -152,10 +153,17 @@ void PrintJson(const v1::Value& report) {
 
 absl::StatusOr<int> ReportingFailure(bool json, absl::StatusOr<int> result) {
   if (json && !result.ok()) {
-    v1::Value report;
-    Put(report, "exit_code", IntValue(ExitStatusOf(result.status())));
-    const std::string message = policy::ToValidUtf8(std::string(MessageOf(result.status())));
-    Put(report, "error", MapValue({{"message", message}}));
+    // It has every field of a run's report, so that a program can read both alike.
+    v1::RunResult refused;
+    refused.set_exit_code(ExitStatusOf(result.status()));
+    refused.set_outcome(refused.exit_code() == kExitDenied        ? v1::OUTCOME_DENIED
+                        : refused.exit_code() == kExitTryAgain    ? v1::OUTCOME_LIMIT
+                        : refused.exit_code() == kExitUnavailable ? v1::OUTCOME_INTERNAL
+                                                                  : v1::OUTCOME_ERROR);
+    refused.mutable_error()->set_message(
+        policy::ToValidUtf8(std::string(MessageOf(result.status()))));
+    v1::Value report = RunReport(std::move(refused), {});
+    Put(report, "refused", BoolValue(true));
     PrintJson(report);
   }
   return result;

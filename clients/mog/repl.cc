@@ -131,8 +131,12 @@ class Session {
     result.mutable_tests()->DeleteSubrange(0, std::min(kept_.tests, next.tests));
     DiagnosticList fresh;
     for (const v1::Diagnostic& diagnostic : result.diagnostics()) {
-      const std::string key = diagnostic.code() + diagnostic.excerpt();
-      if (!kept_.warnings.contains(key)) *fresh.Add() = diagnostic;
+      const std::string key =
+          diagnostic.code() +
+          (diagnostic.file().empty() ? diagnostic.message() : diagnostic.excerpt());
+      // A session defines functions before it uses them.
+      if (!kept_.warnings.contains(key) && diagnostic.code() != "no-main")
+        *fresh.Add() = diagnostic;
       next.warnings.insert(key);
     }
     ReportDiagnostics(fresh, project_);

@@ -137,6 +137,11 @@ class Report {
   }
 
   void Heading(const v1::Diagnostic& diagnostic, std::string_view style, std::string_view kind) {
+    if (diagnostic.file().empty()) {
+      Line(Styled(style, fmt::format("{}[{}]: ", kind, diagnostic.code())) +
+           Indented(diagnostic.message()));
+      return;
+    }
     std::string place = project_.PathOf(diagnostic.file()) + ":";
     if (diagnostic.line() != 0) {
       place += fmt::format("{}:{}:", diagnostic.line(), diagnostic.column());

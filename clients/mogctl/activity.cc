@@ -97,12 +97,13 @@ absl::StatusOr<int> ListRuns(const Admin& admin, const Arguments& arguments) {
   v1::ListRunsRequest request;
   request.set_principal(arguments.name);
   MOG_ASSIGN_OR_RETURN(const auto response, admin.Call<v1::ListRunsResponse>(request));
-  Table table({"RUN", "PRINCIPAL", "KIND", "STATE", "AGE", "CPU", "CALLS", "PID", "SOURCE"});
+  Table table(
+      {"RUN", "PRINCIPAL", "KIND", "STATE", "AGE", "CPU", "CALLS", "PID", "SOURCE", "DETAIL"});
   for (const auto& run : response.runs()) {
     table.Add({run.run_id(), run.principal(), run.kind(), run.state(), FormatMicros(run.age_us()),
                FormatMicros(run.cpu_us()), std::to_string(run.calls()),
-               run.pid() ? std::to_string(run.pid()) : "",
-               run.source_hash().substr(0, kShortHash)});
+               run.pid() ? std::to_string(run.pid()) : "", run.source_hash().substr(0, kShortHash),
+               run.detail()});
   }
   arguments.json ? PrintJsonList(response.runs()) : table.Flush();
   return 0;
@@ -114,6 +115,18 @@ absl::StatusOr<int> Kill(const Admin& admin, const Arguments& arguments) {
   MOG_RETURN_IF_ERROR(admin.Call<v1::KillRunResponse>(request).status());
   arguments.json ? PrintJson(policy::MapValue({{"killed", arguments.run_id}}))
                  : PrintLine("killed " + arguments.run_id);
+  return 0;
+}
+
+absl::StatusOr<int> Resume(const Admin& admin, const Arguments& arguments) {
+  if (arguments.all != arguments.run_id.empty()) return Invalid("give either a run or --all");
+  v1::ReleaseRunRequest request;
+  request.set_run_id(arguments.run_id);
+  request.set_all(arguments.all);
+  MOG_RETURN_IF_ERROR(admin.Call<v1::ReleaseRunResponse>(request).status());
+  const std::string which = arguments.all ? "all" : arguments.run_id;
+  arguments.json ? PrintJson(policy::MapValue({{"resumed", which}}))
+                 : PrintLine("resumed " + which);
   return 0;
 }
 
@@ -139,6 +152,7 @@ absl::StatusOr<int> ShowStatus(const Admin& admin, const Arguments& arguments) {
                                    FormatMicros(status.uptime_ms() * 1000))});
   table.Add({"new runs", status.unready().empty() ? "taken" : "REFUSED: " + status.unready()});
   table.Add({"store", status.store()});
+  if (status.durable_held()) table.Add({"durable runs", "HELD until `mogctl resume`"});
   table.Add({"listening on", join(status.listeners())});
   table.Add({"sandbox", join(status.sandbox_layers())});
   table.Add({"providers", join(status.providers())});

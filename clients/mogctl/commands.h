@@ -39,6 +39,7 @@ struct Arguments {
   std::optional<std::string> since;
   std::optional<uint64_t> tail;
   bool follow = false;
+  bool all = false;
 };
 
 // Gives the exit status.
@@ -51,6 +52,6 @@ Command Grant, Revoke, ListGrants, Explain, Apply;
 // approvals.cc
 Command ListApprovals, Approve, Deny;
 // activity.cc
-Command Audit, ListRuns, Kill, ShowCache, ClearCache, ShowStatus, CheckHealth;
+Command Audit, ListRuns, Kill, Resume, ShowCache, ClearCache, ShowStatus, CheckHealth;
 
 }  // namespace mog::ctl

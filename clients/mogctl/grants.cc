@@ -28,15 +28,6 @@ absl::StatusOr<v1::Grant> RuleOf(const Arguments& arguments) {
   return grant;
 }
 
-// Not an error, since a grant may come before its provider is configured.
-void WarnIfUnknown(const Admin& admin, const std::string& capability) {
-  const auto status = admin.Call<v1::GetStatusResponse>(v1::GetStatusRequest());
-  if (status.ok() && std::ranges::count(status->providers(), capability) == 0) {
-    PrintNote(fmt::format("the daemon has no capability \"{}\" at present; see: mogctl status",
-                          capability));
-  }
-}
-
 }  // namespace
 
 absl::StatusOr<int> Grant(const Admin& admin, const Arguments& arguments) {
@@ -60,8 +51,8 @@ absl::StatusOr<int> Grant(const Admin& admin, const Arguments& arguments) {
   if (!arguments.limits.empty()) {
     MOG_RETURN_IF_ERROR(SetLimits(*grant.mutable_ceilings(), arguments.limits));
   }
-  MOG_RETURN_IF_ERROR(admin.Call<v1::AddGrantResponse>(request).status());
-  WarnIfUnknown(admin, grant.capability());
+  MOG_ASSIGN_OR_RETURN(const auto response, admin.Call<v1::AddGrantResponse>(request));
+  std::ranges::for_each(response.warnings(), PrintNote);
   arguments.json ? PrintJson(GrantValue(arguments.name, grant))
                  : PrintLine(fmt::format("{}: {}", arguments.name, policy::DescribeGrant(grant)));
   return 0;
@@ -121,6 +112,7 @@ absl::StatusOr<int> Apply(const Admin& admin, const Arguments& arguments) {
   MOG_ASSIGN_OR_RETURN(v1::ApplyRequest request, ReadGrantsFile(arguments.file));
   request.set_dry_run(arguments.dry_run);
   MOG_ASSIGN_OR_RETURN(const auto response, admin.Call<v1::ApplyResponse>(request));
+  std::ranges::for_each(response.warnings(), PrintNote);
   if (arguments.json) {
     PrintJsonList(response.changes());
   } else if (response.changes().empty()) {

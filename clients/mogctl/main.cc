@@ -212,6 +212,11 @@ class Program {
     Named(Add(app_, "runs", "List the runs in progress", ListRuns, "mogctl runs agent"), false);
     CLI::App& kill = Add(app_, "kill", "End a run", Kill, "mogctl kill 5f0c1d9e7a42b3c8d6e1f024");
     Option(kill, "RUN", " ", arguments_.run_id, "From `mogctl runs`")->required();
+    CLI::App& resume = Add(app_, "resume", "Have a stalled or held durable run go on", Resume,
+                           "mogctl resume 5f0c1d9e7a42b3c8d6e1f024\n"
+                           "mogctl resume --all");
+    Option(resume, "RUN", " ", arguments_.run_id, "From `mogctl runs`");
+    resume.add_flag("--all", arguments_.all, "Every such run");
     CLI::App& cache =
         Add(app_, "cache", "Show or clear the module cache", ShowCache, "mogctl cache");
     Named(Add(cache, "clear", "Drop cached modules", ClearCache, "mogctl cache clear agent"),

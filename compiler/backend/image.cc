@@ -116,8 +116,8 @@ class ImageWriter {
             fill != module_.field_defaults.end() ? OffsetOf(fill->second) : abi::kNone};
       });
       const ir::Type* key = type->kind == abi::Kind::kMap ? type->key() : nullptr;
-      infos.push_back(
-          {type->kind, IdOf(type->element), IdOf(key), AddText(module_.spell(type)), fields});
+      infos.push_back({type->kind, IdOf(type->element), IdOf(key), AddText(module_.spell(type)),
+                       fields, type->declared});
     }
     return Add(infos);
   }

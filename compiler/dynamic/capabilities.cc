@@ -95,6 +95,14 @@ Value Tell(Code& c, const Values& in) {
   return c.d.Null();
 }
 
+// One that the map lacks is left out, since a null may mean something of its own.
+Value ArgumentIn(Code& c, Value map, const std::string& name) {
+  const auto member = [&] { return c.Boxed(CallIntrinsic(c, "__get", {map, c.String(name)})); };
+  if (c.program.host.edition < 2) return member();
+  return c.Either(c.CallRuntime(Runtime::kDynamicHas, c.types().Bool(), {map, c.String(name)}),
+                  member, [&] { return c.Constant(c.types().Dynamic(), abi::kLeftOutWord); });
+}
+
 Value Invoke(Code& c, const Values& in) {
   Capability capability(c, in[0], true);
   Value name = c.Text(in[1]);
@@ -108,9 +116,7 @@ Value Invoke(Code& c, const Values& in) {
         other);
     std::vector<std::optional<Value>> arguments;
     for (const ir::HostParameter& parameter : function.parameters) {
-      arguments.push_back(TakesAnyObject(function)
-                              ? map
-                              : CallIntrinsic(c, "__get", {map, c.String(parameter.name)}));
+      arguments.push_back(TakesAnyObject(function) ? map : ArgumentIn(c, map, parameter.name));
     }
     c.Store(result, capability.Call(function, arguments));
     c.Jump(done);

@@ -74,8 +74,7 @@ Value GiveResult(Code& c, char letter, Value value) {
   }
   // A string is a dynamic value as it is, so only the array's own label has to change.
   if (letter == 'S') {
-    c.StoreField(value, offsetof(abi::Array, element) / sizeof(abi::Word),
-                 c.KindOf(c.types().Dynamic()));
+    c.StoreField(value, abi::kArrayElementWord, c.KindOf(c.types().Dynamic()));
   }
   return c.Boxed(value);
 }

@@ -56,7 +56,8 @@ class SchemaWriter {
                            Members(type->element, depth + 1));
       case Kind::kRecord: {
         std::vector<ir::HostParameter> fields;
-        for (const ir::Field& field : type->fields()) fields.push_back({field.name, field.type});
+        for (const ir::Field& field : type->declared_fields())
+          fields.push_back({field.name, field.type});
         return Object(fields, depth);
       }
       default:

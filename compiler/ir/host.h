@@ -2,6 +2,7 @@
 
 #pragma once
 
+#include <cstdint>
 #include <map>
 #include <string>
 #include <string_view>
@@ -40,6 +41,9 @@ struct HostCapability {
   // Each is named "capability.Struct".
   std::vector<const Type*> records;
   std::vector<HostFunction> functions;
+
+  // A provider that has never answered has one function, which stands for all. Its `err` says why.
+  bool is_stand_in() const { return functions.size() == 1 && functions[0].name == "_"; }
 };
 
 // A setting that a language accepts.
@@ -65,6 +69,8 @@ class Host {
 
   // The settings that the request has for its language.
   std::map<std::string, std::string, std::less<>> options;
+  // That of the run's journal; see policy/edition.h.
+  uint32_t edition = UINT32_MAX;
 };
 
 }  // namespace mog::ir

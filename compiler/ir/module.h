@@ -245,6 +245,9 @@ struct Module {
   std::vector<CapabilityUse> capabilities;
   std::vector<Import> imports;
   std::optional<FunctionId> initializer;
+  // As in mog.ipc.Interface.
+  bool expects_main = false;
+  bool names_capabilities = false;
   std::vector<Entry> entries;
   // By record and position: what fills a field that parsed data lacks. It may only allocate.
   std::map<std::pair<const Type*, size_t>, FunctionId> field_defaults;

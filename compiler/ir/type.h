@@ -6,6 +6,7 @@
 #include <deque>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <tuple>
@@ -39,11 +40,18 @@ struct Type {
   bool has_placeholder = false;
   // The number of nodes if it were written out, saturating. A record counts as one.
   uint32_t size = 1;
+  // As in abi::TypeInfo: for a tool's JSON object, how many fields are declared.
+  uint32_t declared = 0;
+  // Whether a literal of that object may have other members.
+  bool is_open = false;
 
   bool Is(Kind other) const { return kind == other && !is_placeholder; }
   const Type* key() const { return inputs[0]; }
 
   const std::vector<Field>& fields() const { return fields_; }
+  std::span<const Field> declared_fields() const {
+    return {fields_.data(), declared != 0 ? declared : fields_.size()};
+  }
   std::optional<int> FindField(std::string_view field) const;
   // Gives false, and adds nothing, if the name is taken.
   bool AddField(std::string field, const Type* type);

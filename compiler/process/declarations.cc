@@ -3,6 +3,8 @@
 #include <unordered_map>
 #include <unordered_set>
 
+#include "runtime/abi/image.h"
+
 namespace mog::compiler {
 namespace {
 
@@ -23,6 +25,7 @@ class CapabilityDecoder {
       for (const ipc::Field& field : declared.fields()) {
         records_[declared.name()]->AddField(field.name(), TypeOf(field.type()));
       }
+      if (!declared.others().empty()) MakeObject(declared, *records_[declared.name()]);
     }
     for (const ipc::Function& function : message_.functions()) {
       capability.functions.push_back(FunctionOf(function));
@@ -31,6 +34,16 @@ class CapabilityDecoder {
   }
 
  private:
+  void MakeObject(const ipc::Struct& declared, ir::Type& record) {
+    record.declared = declared.fields_size();
+    record.is_open = declared.open();
+    record.AddField(declared.others(), types_.Dynamic());
+    // No script can write these names.
+    for (uint64_t first = 0; first < record.declared; first += abi::kGivenBits) {
+      record.AddField("\xFF" + std::to_string(first), types_.Primitive(Kind::kU64));
+    }
+  }
+
   // A tensor without a dtype is of any type where it is `whole`, and f32 inside another type.
   const ir::Type* TypeOf(const ipc::Type& type, bool whole = false) {
     auto argument = [&](int position) { return TypeOf(type.arguments(position)); };
@@ -119,7 +132,8 @@ class TypeEncoder {
       const ir::Type* record = records_[i];
       ipc::Struct& out = *interface_.add_structs();
       out.set_name(names_[record]);
-      for (const ir::Field& field : record->fields()) {
+      if (record->declared != 0) out.set_others(record->fields()[record->declared].name);
+      for (const ir::Field& field : record->declared_fields()) {
         ipc::Field& encoded = *out.add_fields();
         encoded.set_name(field.name);
         bool is_filled = module_.field_defaults.contains({record, out.fields_size() - 1});
@@ -204,6 +218,8 @@ const ir::HostCapability* RequestHost::Find(std::string_view name) {
 }
 
 void DescribeInterface(const ir::Module& module, ipc::Interface& interface) {
+  interface.set_expects_main(module.expects_main);
+  interface.set_names_capabilities(module.names_capabilities);
   TypeEncoder types(module, interface);
   for (const ir::CapabilityUse& use : module.capabilities) {
     ipc::CapabilityUse& out = *interface.add_capabilities();

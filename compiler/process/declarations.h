@@ -19,6 +19,7 @@ class RequestHost : public ir::Host {
   RequestHost(const ipc::CompileRequest& request, ir::Types& types)
       : request_(request), types_(types) {
     for (const auto& option : request.options()) options[option.name()] = option.value();
+    if (request.edition() != 0) edition = request.edition();
   }
 
   std::vector<std::string_view> Names() const override;

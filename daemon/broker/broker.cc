@@ -173,6 +173,19 @@ void Broker::Log(std::string_view level, std::string message) {
   context_.host.Log(level, std::move(message));
 }
 
+void Broker::Warn(std::string_view code, std::string message) {
+  context_.secrets.Redact(message);
+  context_.host.Warn(code, std::move(message));
+}
+
+void Broker::TellEnd() {
+  // A resumed run may have inherited work that none of its own calls came back to.
+  for (const Import& import : imports_) {
+    if (Inherited(import.offer->declaration.name()) != 0) SessionFor(*import.offer);
+  }
+  for (const auto& [offer, session] : sessions_) session->OnEnd();
+}
+
 void Broker::CountTokens(uint64_t input, uint64_t output) {
   metrics::CountTokens(input, output);
   context_.usage.set_input_tokens(context_.usage.input_tokens() + input);

@@ -44,11 +44,15 @@ class Host {
   virtual void Log(std::string_view level, std::string message) = 0;
   virtual absl::StatusOr<std::unique_ptr<providers::Pending>> CallTool(
       std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) = 0;
+  virtual void Warn(std::string_view code, std::string message) = 0;
+  virtual uint64_t WorkerBytes() const = 0;
   virtual void Announce(const v1::Approval& approval) = 0;
   // `done` is called, at once or later, when the journal so far would survive the daemon.
   virtual void Commit(std::function<void()> done) { done(); }
   // For a durable run: a call cannot be put on record now, and is left for a later broker.
   virtual void Postpone() {}
+  // For a durable run: a provider is down. True if the run will wait for it.
+  virtual bool AwaitProvider(const std::string& outage) { return false; }
   // The worker has repeated the journal's last request.
   virtual void OnCaughtUp() {}
   // A call has ended, or has begun a wait that needs no process.
@@ -126,6 +130,8 @@ class Broker final : public providers::Run {
   void Drain(std::function<void()> done);
   // From now on no call starts and no reply is sent.
   void Stop() { stopped_ = true; }
+  // The run, or an instance's life, is over: the sessions say what is left undone.
+  void TellEnd();
   // For open calls: their arguments, and what has come of their replies.
   uint64_t HeldBytes() const { return held_bytes_ + unfinished_reply_bytes; }
 
@@ -148,6 +154,9 @@ class Broker final : public providers::Run {
   std::optional<uint64_t> Budget(std::string_view capability) const override;
   uint64_t Inherited(std::string_view capability) const override;
   void Log(std::string_view level, std::string message) override;
+  void Warn(std::string_view code, std::string message) override;
+  uint64_t WorkerBytes() const override { return context_.host.WorkerBytes(); }
+  void ExceedLimit(std::string_view limit, std::string_view what) override;
   void CountTokens(uint64_t input, uint64_t output) override;
   absl::StatusOr<std::unique_ptr<providers::Pending>> CallTool(
       std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) override;
@@ -184,7 +193,7 @@ class Broker final : public providers::Run {
   void Deliver(uint64_t request, ipc::ToWorker reply);
   // Destroys the call.
   void Close(Call& call);
-  void ExceedLimit(std::string_view limit, std::string_view what);
+  bool Pinned() const;
 
   const Context context_;
   const std::vector<Import> imports_;

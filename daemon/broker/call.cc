@@ -30,6 +30,7 @@ Call::Call(Broker& broker, const Import& import, const Numbers& numbers, uint64_
       request_(numbers.request),
       held_bytes_(held_bytes) {
   function = import.function;
+  structs = &import.offer->declaration.structs();
   expected = import.expected;
   expected_structs = &context_.interface.structs();
   if (!context_.audit.enabled()) return;
@@ -57,7 +58,7 @@ void Call::Begin() {
   if (const auto ruling = context_.authority.Admits(capability(), UnixMillis()); !ruling.allowed) {
     return Deny({.capability = capability()}, ruling.reason);
   }
-  const policy::TypeContext types{import_.offer->declaration.structs(), context_.limits.nesting()};
+  const policy::TypeContext types{*structs, context_.limits.nesting()};
   record_.set_reason("the call is not valid");
   if (const absl::Status bound = policy::BindCall(*function, arguments, types); !bound.ok()) {
     return Finish(Within(Name(), bound));
@@ -85,6 +86,11 @@ void Call::Authorize(const policy::Target& target, std::function<void()> allowed
   // An address is part of the name that resolved to it.
   if (!target.address) approved_ = false;
   Decide(target, std::move(allowed));
+}
+
+bool Call::WouldAllow(const policy::Target& target) const {
+  const auto ruling = context_.authority.Decide(capability(), target, UnixMillis());
+  return ruling.allowed && !ruling.ask_ms;
 }
 
 void Call::Decide(const policy::Target& target, std::function<void()> start) {
@@ -198,11 +204,15 @@ void Call::Start(const policy::Target& target, std::function<void()> start) {
   started_ = true;
   if (!context_.journal.detailed() || muted_) return start();
   const bool has_effect = HasOutsideEffect(target);
-  std::string touched = policy::Excerpt(target.ToString(), kMaxTargetBytes);
-  context_.secrets.Redact(touched);
-  context_.journal.NoteStart(request_, std::move(touched), !has_effect || function->idempotent());
+  NoteStart(target, !has_effect || function->idempotent());
   auto confirm = IfOpen([this, &target, start = std::move(start)] { Confirm(target, start); });
   has_effect ? context_.host.Commit(std::move(confirm)) : confirm();
+}
+
+void Call::NoteStart(const policy::Target& target, bool repeatable) {
+  std::string touched = policy::Excerpt(target.ToString(), kMaxTargetBytes);
+  context_.secrets.Redact(touched);
+  context_.journal.NoteStart(request_, std::move(touched), repeatable);
 }
 
 // After each wait, since a revocation may have been acknowledged in the meantime.
@@ -237,7 +247,10 @@ void Call::Finish(providers::Reply reply) {
       return broker.Close(*this);
     }
     context_.secrets.Redact(*reply);
-    if (const absl::Status conformed = Conform(*reply); !conformed.ok()) reply = conformed;
+    if (const absl::Status conformed = Conform(*reply); !conformed.ok()) {
+      reply = conformed;
+      if (!function->idempotent()) aftermath = "the call itself was carried out";
+    }
   }
   record_.set_outcome(reply.ok() ? "ok" : "error");
 
@@ -248,10 +261,23 @@ void Call::Finish(providers::Reply reply) {
   } else {
     std::string error(MessageOf(reply.status()));
     context_.secrets.Redact(error);
-    message.mutable_reply()->set_error(policy::Excerpt(error, kMaxErrorBytes));
+    message.mutable_reply()->set_error(policy::Excerpt(error, kMaxErrorBytes) +
+                                       (aftermath.empty() ? "" : "; " + aftermath));
   }
   if (!muted_) broker.Deliver(request_, std::move(message));
   broker.Close(*this);
+}
+
+void Call::FinishUnsent(const absl::Status& why) {
+  std::string outage = fmt::format("{} is unavailable: {}", capability(), MessageOf(why));
+  context_.secrets.Redact(outage);
+  if (broker_.stopped_ || broker_.Pinned() || !context_.host.AwaitProvider(outage)) {
+    return Finish(why);
+  }
+  // This takes back the entry that would keep the call from being made again.
+  NoteStart(operation_->target(), /*repeatable=*/true);
+  record_.set_outcome("error");
+  broker_.Close(*this);
 }
 
 void Call::FinishAfter(uint64_t milliseconds) {
@@ -262,9 +288,10 @@ void Call::FinishAfter(uint64_t milliseconds) {
 }
 
 absl::Status Call::Conform(v1::Value& value) const {
-  const policy::TypeContext types{
-      expected ? *expected_structs : import_.offer->declaration.structs(),
-      context_.limits.nesting(), /*drop_unknown_fields=*/true};
+  const policy::TypeContext types{.structs = expected ? *expected_structs : *structs,
+                                  .max_nesting = context_.limits.nesting(),
+                                  .drop_unknown_fields = true,
+                                  .match_names = expected != nullptr};
   const absl::Status status =
       policy::Conform(value, expected ? *expected : function->result(), types);
   return status.ok() ? status : Within("the reply of " + Name(), status);

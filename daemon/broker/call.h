@@ -52,7 +52,9 @@ class Call final : public providers::Call {
   void Fail(const std::string& message);
 
   void Authorize(const policy::Target& target, std::function<void()> allowed) override;
+  bool WouldAllow(const policy::Target& target) const override;
   void Finish(providers::Reply reply) override;
+  void FinishUnsent(const absl::Status& why) override;
   void FinishAfter(uint64_t milliseconds) override;
   void Exit(int64_t code) override;
   void ExceedLimit(std::string_view limit, std::string message) override;
@@ -81,6 +83,7 @@ class Call final : public providers::Call {
   }
   void Deny(const policy::Target& target, const std::string& reason);
   void Note(const policy::Target& target, const policy::Authority::Ruling& ruling);
+  void NoteStart(const policy::Target& target, bool repeatable);
   absl::Status Conform(v1::Value& value) const;
 
   Broker& broker_;

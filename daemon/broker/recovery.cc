@@ -81,11 +81,12 @@ std::optional<Rest> Broker::Resting() const {
     rest.until = std::min(rest.until, call->approval_expiry());
     rest.approvals.push_back(call->approval_id());
   }
-  const auto pinned = [](const auto& entry) { return entry.second->Pinned(); };
-  if (rest.until == Clock::time_point::max() || std::ranges::any_of(sessions_, pinned)) {
-    return std::nullopt;
-  }
+  if (rest.until == Clock::time_point::max() || Pinned()) return std::nullopt;
   return rest;
+}
+
+bool Broker::Pinned() const {
+  return std::ranges::any_of(sessions_, [](const auto& entry) { return entry.second->Pinned(); });
 }
 
 bool Broker::HasCallsAtWork() const {

@@ -115,7 +115,8 @@ std::string Modules::Stem(const Source& source) const {
   const std::string& path = request.files(0).path();
   return source.owner + "-" +
          crypto::HashParts({source.owner, source.hash, path, request.language(), options,
-                            source.catalog->digest, target_, build_});
+                            source.catalog->digest, std::to_string(request.edition()), target_,
+                            build_});
 }
 
 void Modules::Resolve(const std::shared_ptr<Request>& request) {

@@ -5,7 +5,9 @@
 
 #include "absl/strings/str_replace.h"
 #include "policy/declaration.h"
+#include "policy/json.h"
 #include "policy/text.h"
+#include "policy/values.h"
 
 namespace mog::config {
 namespace {
@@ -38,6 +40,7 @@ void ReadAddress(const Setting& setting, std::string& out) {
   if (out.find(':') == out.npos || out.starts_with("http://") || out.starts_with("https://")) {
     setting.Check(Invalid("expected unix:PATH, HOST:PORT or tls://HOST:PORT"));
   }
+  out = setting.AnchorSocket(out);
 }
 
 void RequireOneOf(const Setting& table, std::string_view first, std::string_view second) {
@@ -97,14 +100,41 @@ void ReadHttp(const Setting& table, Secrets& secrets, Http& out) {
   }
 }
 
+void ReadParameters(const Setting& table, v1::Value& out) {
+  // The call sets these, or they would change the reply's form or get round the budget.
+  constexpr std::string_view kOwn[] = {"background",
+                                       "encoding_format",
+                                       "input",
+                                       "instructions",
+                                       "max_completion_tokens",
+                                       "max_output_tokens",
+                                       "max_tokens",
+                                       "messages",
+                                       "model",
+                                       "n",
+                                       "stream",
+                                       "system",
+                                       "tools"};
+  for (const Setting& entry : table.Entries()) {
+    if (std::ranges::count(kOwn, entry.key()) > 0) {
+      entry.Check(Invalid("the daemon decides this parameter itself"));
+    }
+    std::string text;
+    entry.ReadJson(text);
+    policy::Put(out, entry.key(),
+                entry.is_string() ? policy::StringValue(text)
+                                  : policy::ParseJson(text).value_or(v1::Value()));
+  }
+}
+
 void ReadModel(const Setting& table, Secrets& secrets, Model& out) {
-  table["api"].ReadChoice(out.api, {"openai", "anthropic", "provider"});
+  table["api"].ReadChoice(out.api, {"openai", "responses", "anthropic", "provider"});
   ReadTimeout(table["timeout"], out.timeout_ms);
   if (out.api == "provider") {
     ReadAddress(table.Required("address"), out.url);
     return;
   }
-  out.url = out.api == "openai" ? "https://api.openai.com/v1" : "https://api.anthropic.com";
+  out.url = out.api == "anthropic" ? "https://api.anthropic.com" : "https://api.openai.com/v1";
   ReadUrl(table["url"], out.url);
   out.url.erase(out.url.find_last_not_of('/') + 1);
   table["model"].Read(out.model);
@@ -112,8 +142,13 @@ void ReadModel(const Setting& table, Secrets& secrets, Model& out) {
   RequireOneLine(table["api_key"], out.api_key);
   table["max_tokens"].Read(out.max_tokens, Unit::kCount, 1);
   table["retries"].Read(out.retries, Unit::kCount, 0, 20);
-  if (out.api == "openai") {
+  ReadParameters(table["parameters"], out.parameters);
+  if (out.api != "anthropic") {
     table["embedding_model"].Read(out.embedding_model);
+    table["embedding_batch"].Read(out.embedding_batch, Unit::kCount, 1, 1'000'000);
+    ReadParameters(table["embedding_parameters"], out.embedding_parameters);
+  }
+  if (out.api == "openai") {
     table["response_format"].ReadChoice(out.response_format, {"json_schema", "json_object"});
     // OpenAI's newer models refuse the old name, and several other servers ignore the new one.
     const bool official = out.url.starts_with("https://api.openai.com");
@@ -148,7 +183,16 @@ void ReadMcpServer(const Setting& table, Secrets& secrets, McpServer& out) {
   if (out.command.empty()) {
     table["command"].Check(Invalid("expected a program and its arguments"));
   }
+  out.directory = table.Folder();
   ReadExisting(table["directory"], out.directory);
+  // A program's path starts at the file's folder too, unless it is only found in `directory`.
+  if (!out.command.empty() && out.command[0].find('/') != std::string::npos) {
+    std::error_code ignored;
+    if (!std::filesystem::exists(std::filesystem::path(out.directory) / out.command[0], ignored)) {
+      out.command[0] = std::filesystem::path(table.Folder()) / out.command[0];
+    }
+  }
+  table["elicitation"].ReadChoice(out.elicitation, {"none", "defaults"});
   ReadStrings(table["env"], secrets, out.env);
   ReadUrl(table["url"], out.url);
   ReadStrings(table["headers"], secrets, out.headers);
@@ -190,6 +234,10 @@ void ReadProviders(const Setting& root, Secrets& secrets, Providers& out) {
   }
   for (const Setting& entry : Named(root["fs"])) {
     ReadExisting(entry.Required("path"), out.fs[entry.key()].path);
+    if (std::error_code ignored;
+        !std::filesystem::is_directory(out.fs[entry.key()].path, ignored)) {
+      entry["path"].Check(Invalid("{} is not a folder", out.fs[entry.key()].path));
+    }
     entry["writable"].Read(out.fs[entry.key()].writable);
   }
   for (const Setting& entry : Named(root["db"])) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "daemon/config/secrets.h"
+#include "mog/v1/value.pb.h"
 #include "policy/document.h"
 #include "policy/scope.h"
 
@@ -34,7 +35,7 @@ struct Http {
 };
 
 struct Model {
-  // "openai", "anthropic" or "provider".
+  // "openai", "responses", "anthropic" or "provider".
   std::string api = "openai";
   std::string url;
   std::string model;
@@ -42,6 +43,10 @@ struct Model {
   std::string api_key;
   std::string max_tokens_field;
   std::string response_format = "json_schema";
+  // Added to each request for text, and for embeddings.
+  v1::Value parameters;
+  v1::Value embedding_parameters;
+  uint64_t embedding_batch = 2048;
   uint64_t max_tokens = 4096;
   uint64_t retries = 3;
   uint64_t timeout_ms = 120'000;
@@ -80,7 +85,9 @@ struct McpServer {
   Strings env;
   Strings headers;
   uint64_t timeout_ms = 60'000;
-  uint64_t start_timeout_ms = 15'000;
+  uint64_t start_timeout_ms = 90'000;
+  // "none", or "defaults" to answer the server's forms with their own defaults.
+  std::string elicitation = "none";
 };
 
 struct External {

@@ -20,6 +20,7 @@ void ReadLongLived(const Setting& root, Service& out) {
   durable["retention"].Read(out.durable.retention_ms, Unit::kMilliseconds, 1, kDecadeMs);
   durable["lease"].Read(out.durable.lease_ms, Unit::kMilliseconds, 100, 3'600'000);
   durable["suspend_after"].Read(out.durable.suspend_after_ms, Unit::kMilliseconds, 1, kDecadeMs);
+  durable["provider_wait"].Read(out.durable.provider_wait_ms, Unit::kMilliseconds, 0, kDecadeMs);
   durable["max_per_principal"].Read(out.durable.max_per_principal, Unit::kCount, 0, 1'000'000'000);
   const Setting instances = root["instances"];
   instances["max_per_principal"].Read(out.instances.max_per_principal, Unit::kCount, 0, 100'000);
@@ -35,6 +36,7 @@ void ReadEndpoints(const Setting& root, Endpoints& endpoints) {
   } else {
     listen.Read(endpoints.listen);
   }
+  for (std::string& address : endpoints.listen) address = root.AnchorSocket(address);
   root["allow_plaintext"].Read(endpoints.allow_plaintext);
   ReadTls(root["tls"], endpoints.tls);
   root["metrics"]["listen"].Read(endpoints.metrics);

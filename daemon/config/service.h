@@ -39,6 +39,8 @@ struct Durable {
   uint64_t lease_ms = 10'000;
   // The shortest wait for which a run gives up its process.
   uint64_t suspend_after_ms = 1000;
+  // How long a run waits for a provider that is down.
+  uint64_t provider_wait_ms = 3'600'000;
   uint64_t max_per_principal = 100'000;
 };
 

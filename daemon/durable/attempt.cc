@@ -1,6 +1,10 @@
 #include "daemon/durable/attempt.h"
 
+#include <algorithm>
+
 #include "daemon/journal/entries.h"
+#include "daemon/log/log.h"
+#include "policy/text.h"
 
 namespace mog::durable {
 namespace {
@@ -10,6 +14,13 @@ using std::chrono::milliseconds;
 
 // Before a run is tried again, after a fault or when there was no room for it.
 constexpr int64_t kPauseUs = 500'000;
+constexpr int64_t kLongestPauseUs = 30'000'000;
+
+std::string ResultWithError(const std::string& message) {
+  v1::RunResult result;
+  result.mutable_error()->set_message(policy::ToValidUtf8(message));
+  return result.SerializeAsString();
+}
 
 }  // namespace
 
@@ -51,6 +62,7 @@ void Attempt::Resume(store::ClaimedRun run, std::function<void()> announce) {
   past_ = broker::Past::kResumed;
   past_journal_ = std::move(run.journal);
   carried_.insert(spent_.bequests().begin(), spent_.bequests().end());
+  warnings_ = spent_.warnings();
   usage_.set_input_tokens(spent_.usage().input_tokens());
   usage_.set_output_tokens(spent_.usage().output_tokens());
   start_.mutable_start()->set_report_waiting(true);
@@ -64,6 +76,7 @@ v1::ListRunsResponse::Run Attempt::Describe() const {
 }
 
 void Attempt::OnEntry(const stored::Entry& entry, std::string_view encoded) {
+  if (entry.has_reply() && outage_.empty()) spent_.clear_outage_since_us();
   scribe_->Add(entry, encoded);
 }
 
@@ -80,6 +93,8 @@ void Attempt::OnCaughtUp() {
 std::string Attempt::Spending() const {
   if (!broker_ || (!caught_up_ && journal_.replaying())) return spent_.SerializeAsString();
   stored::Spending spending;
+  spending.set_outage_since_us(spent_.outage_since_us());
+  *spending.mutable_warnings() = warnings_;
   *spending.mutable_usage() = usage_;
   spending.mutable_usage()->set_wall_us(MicrosSince(started_));
   spending.mutable_usage()->set_cpu_us(CpuTime().count());
@@ -125,7 +140,41 @@ void Attempt::Postpone() {
   Drain();
 }
 
-void Attempt::Halt() { Leave({.delay_us = pause_us_}); }
+bool Attempt::AwaitProvider(const std::string& outage) {
+  if (spent_.outage_since_us() == 0) {
+    spent_.set_outage_since_us(UnixMicros());
+    log::Warn("run {} waits: {}", id(), outage);
+  }
+  const int64_t waited_us = std::max<int64_t>(UnixMicros() - spent_.outage_since_us(), 0);
+  const uint64_t patience_ms = generation_->config.service.durable.provider_wait_ms;
+  if (std::cmp_greater_equal(waited_us / 1000, patience_ms)) return false;
+  outage_ = outage;
+  pause_us_ = std::clamp(waited_us / 4, kPauseUs, kLongestPauseUs);
+  Drain();
+  return true;
+}
+
+// Against a stand-in the script has other types, and makes other calls than its journal has.
+void Attempt::OnCompiled() {
+  const auto& uses = module_->compiled.interface().capabilities();
+  for (const auto& offer : catalog_->offers) {
+    const std::string& name = offer->declaration.name();
+    if (offer->outage.empty() || !authority_->Admits(name, UnixMillis()).allowed) continue;
+    const bool is_used =
+        journal_.begun()
+            ? journal_.WasAvailable(name)
+            : !module_->runnable() || std::ranges::count(uses, name, &ipc::CapabilityUse::name) > 0;
+    if (is_used)
+      return AwaitProvider(offer->outage) ? Halt() : Fail(v1::OUTCOME_INTERNAL, offer->outage);
+  }
+}
+
+void Attempt::Halt() {
+  if (outage_.empty()) return Leave({.delay_us = pause_us_});
+  Leave({.state = v1::RUN_STATE_SUSPENDED,
+         .delay_us = pause_us_,
+         .result = ResultWithError(outage_)});
+}
 
 void Attempt::OnLeaseLost() { Leave({}); }
 
@@ -158,9 +207,8 @@ void Attempt::OnResult(absl::StatusOr<v1::RunResult> result) {
   if (!is_fault) {
     return scribe_->Close({.state = v1::RUN_STATE_FINISHED, .result = result->SerializeAsString()});
   }
-  v1::RunResult fault;
-  *fault.mutable_error() = result->error();
-  scribe_->Close({.delay_us = kPauseUs, .fault = true, .result = fault.SerializeAsString()});
+  scribe_->Close(
+      {.delay_us = kPauseUs, .fault = true, .result = ResultWithError(result->error().message())});
 }
 
 }  // namespace mog::durable

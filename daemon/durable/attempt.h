@@ -32,6 +32,8 @@ class Attempt final : public run::Run, private Scribe::Author {
   void Commit(std::function<void()> done) override;
   void Announce(const v1::Approval& approval) override;
   void Postpone() override;
+  bool AwaitProvider(const std::string& outage) override;
+  void OnCompiled() override;
   void OnCaughtUp() override;
   void OnCallRests() override;
   void OnProgress() override;
@@ -52,6 +54,8 @@ class Attempt final : public run::Run, private Scribe::Author {
   bool diverged_ = false;
   bool stopping_ = false;
   int64_t pause_us_ = 0;
+  // The provider that the run is leaving to wait for, and why.
+  std::string outage_;
   std::optional<store::Release> leaving_;
   Timer consider_;
 };

@@ -5,6 +5,7 @@
 #include <set>
 
 #include "daemon/durable/attempt.h"
+#include "daemon/log/log.h"
 
 namespace mog::durable {
 namespace {
@@ -48,14 +49,27 @@ store::Terms Dispatcher::terms() const {
           static_cast<int64_t>(config.retention_ms) * 1000};
 }
 
-absl::Status Dispatcher::Start() {
+absl::Status Dispatcher::Start(bool hold) {
   // With no other daemon, all that was in progress has died.
   if (!replicated_) {
     MOG_RETURN_IF_ERROR(runs_.EndLeases());
     MOG_RETURN_IF_ERROR(approvals_.Prune(/*all=*/true));
   }
+  if (hold) {
+    MOG_ASSIGN_OR_RETURN(hold_, runs_.HoldAll());
+    log::Warn("stored durable runs are held; see `mogctl runs`, and then `mogctl resume`");
+  }
   Tick();
   return absl::OkStatus();
+}
+
+void Dispatcher::Release(const std::string& run_id) {
+  if (run_id.empty()) {
+    hold_ = {};
+  } else if (hold_.is_on() && hold_.released.find(run_id) == std::string::npos) {
+    hold_.released += run_id + " ";
+  }
+  OnDue(run_id);
 }
 
 void Dispatcher::WhenIdle(std::function<void()> idle) {
@@ -86,8 +100,8 @@ void Dispatcher::Claim() {
     const std::shared_ptr<Attempt> attempt = held.attempt.lock();
     if (attempt && attempt->queued()) crowded.insert(attempt->principal().id);
   }
-  clerks().Send([this, except = fmt::to_string(fmt::join(crowded, " ")),
-                 terms = terms()] { return runs_.Claim(kMaxClaimed, except, terms); },
+  clerks().Send([this, except = fmt::to_string(fmt::join(crowded, " ")), hold = hold_,
+                 terms = terms()] { return runs_.Claim(kMaxClaimed, except, hold, terms); },
                 [this](absl::StatusOr<std::vector<store::ClaimedRun>> claimed) {
                   if (claimed.ok()) {
                     for (store::ClaimedRun& run : *claimed) Begin(std::move(run));

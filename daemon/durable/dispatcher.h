@@ -31,8 +31,11 @@ class Dispatcher {
   store::Terms terms() const;
   bool replicated() const { return replicated_; }
 
-  // Before the daemon serves. It blocks.
-  absl::Status Start();
+  // Before the daemon serves. It blocks. With `hold`, no run that is stored now goes on unreleased.
+  absl::Status Start(bool hold);
+  const store::Hold& hold() const { return hold_; }
+  // An empty id stands for all.
+  void Release(const std::string& run_id);
   // It claims no more.
   void Stop() { office_.closing = true; }
   bool stopped() const { return office_.closing; }
@@ -71,6 +74,7 @@ class Dispatcher {
   store::Approvals approvals_;
   const bool replicated_;
   Scribe::Office office_;
+  store::Hold hold_;
   std::map<store::Lease, Held> held_;
   std::multimap<std::string, std::function<void()>> subscribers_;
   Timer tick_;

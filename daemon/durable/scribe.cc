@@ -1,6 +1,7 @@
 #include "daemon/durable/scribe.h"
 
 #include "daemon/log/log.h"
+#include "daemon/metrics/metrics.h"
 #include "mog/stored/journal.pb.h"
 
 namespace mog::durable {
@@ -11,6 +12,14 @@ using std::chrono::milliseconds;
 // How long entries that nothing waits for are gathered.
 constexpr milliseconds kBatchTime{10};
 constexpr milliseconds kRetryInterval{200};
+
+void ReportStall(const store::Lease& lease, const store::Release& release) {
+  v1::RunResult fault;
+  fault.ParseFromString(release.result);
+  metrics::CountStall();
+  log::Error("run {0} is stalled until `mogctl resume {0}`: {1}", lease.run_id,
+             fault.error().message());
+}
 
 }  // namespace
 
@@ -69,7 +78,11 @@ void Scribe::Write() {
   }
   office_.clerks.Send([&runs = office_.runs, lease = lease_, batch = sent_,
                        terms = office_.terms()] { return runs.Write(lease, *batch, terms); },
-                      [self = shared_from_this()](const auto& status) { self->OnWritten(status); });
+                      [self = shared_from_this()](const absl::StatusOr<bool>& stalled) {
+                        if (stalled.value_or(false))
+                          ReportStall(self->lease_, *self->sent_->release);
+                        self->OnWritten(stalled.status());
+                      });
 }
 
 void Scribe::OnWritten(const absl::Status& status) {

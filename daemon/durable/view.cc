@@ -44,7 +44,7 @@ absl::StatusOr<View> Viewer::Page(const std::string& run_id, uint64_t cursor,
   if (!result.has_usage()) *result.mutable_usage() = spending.usage();
   if (view.run.state() == v1::RUN_STATE_FINISHED) return view;
 
-  if (view.run.state() != v1::RUN_STATE_STALLED) result.clear_error();
+  if (view.run.state() == v1::RUN_STATE_RUNNING) result.clear_error();
   if (view.run.state() != v1::RUN_STATE_RUNNING) {
     result.set_outcome(v1::OUTCOME_SUSPENDED);
     result.set_exit_code(run::ExitCodeOf(v1::OUTCOME_SUSPENDED));

@@ -14,7 +14,8 @@ using google::protobuf::io::CodedInputStream;
 using google::protobuf::io::CodedOutputStream;
 
 constexpr std::string_view kRecordMagic = "mog-record";
-constexpr std::string_view kRecordVersion = "1";
+// Version 1 differs only in that its journal is of the first edition.
+constexpr std::string_view kRecordVersion = "2";
 constexpr size_t kMaxHeaderBytes = 128;
 
 }  // namespace
@@ -61,7 +62,7 @@ absl::StatusOr<stored::Record> DecodeRecord(std::string_view bytes) {
   const size_t line_end = bytes.substr(0, kMaxHeaderBytes).find('\n');
   const auto words = policy::Split(bytes.substr(0, std::min(line_end, kMaxHeaderBytes)), ' ');
   if (words.size() < 2 || words[0] != kRecordMagic) return Invalid("this is not a record of a run");
-  if (words[1] != kRecordVersion) {
+  if (words[1] != kRecordVersion && words[1] != "1") {
     return Invalid("the record has version {}, and this mogd knows only up to {}; use a newer mogd",
                    policy::Excerpt(words[1]), kRecordVersion);
   }

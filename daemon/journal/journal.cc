@@ -120,6 +120,7 @@ bool Journal::OnTrace() {
 void Journal::NoteBegin(const std::vector<std::string>& available) {
   stored::Entry entry;
   entry.mutable_begin()->mutable_available()->Add(available.begin(), available.end());
+  entry.mutable_begin()->set_edition(edition_);
   Add(entry);
 }
 
@@ -182,7 +183,8 @@ bool Journal::Absorb(const stored::Entry& entry) {
   switch (entry.kind_case()) {
     case stored::Entry::kBegin:
       available_.assign(entry.begin().available().begin(), entry.begin().available().end());
-      return begun_ = true;
+      edition_ = std::max(entry.begin().edition(), 1U);
+      return begun_ = edition_ <= policy::kEdition;
     case stored::Entry::kRequest:
       requests_.push_back({entry.request().id(), entry.request().function(),
                            entry.request().digest(), entry.time_us()});

@@ -18,6 +18,7 @@
 #include <vector>
 
 #include "mog/ipc/worker.pb.h"
+#include "policy/edition.h"
 #include "policy/status.h"
 
 namespace mog::stored {
@@ -75,6 +76,8 @@ class Journal {
   bool detailed() const { return detail_ == Detail::kEverything; }
   const std::string& bytes() const { return bytes_; }
   bool begun() const { return begun_; }
+  // The one that it began under, or will.
+  uint32_t edition() const { return edition_; }
   bool WasAvailable(const std::string& capability) const;
   uint64_t log_lines() const { return log_lines_; }
   uint64_t log_bytes() const { return log_bytes_; }
@@ -124,6 +127,7 @@ class Journal {
   std::string bytes_;
 
   bool begun_ = false;
+  uint32_t edition_ = policy::kEdition;
   std::vector<std::string> available_;
   std::vector<Request> requests_;
   uint64_t request_count_ = 0;

@@ -175,14 +175,14 @@ absl::Status Daemon::Listen() {
               metrics_endpoint_->port());
   }
   if (shared) {
-    MOG_RETURN_IF_ERROR(dispatcher_->Start());
+    MOG_RETURN_IF_ERROR(dispatcher_->Start(parts_.flags.hold_durable));
     auto admin = service::MakeAdminService({*parts_.store, *accounts_, principals_, services_,
                                             engine_, *dispatcher_, [this] { return Status(); }});
     MOG_ASSIGN_OR_RETURN(admin_server_, service::Server::StartBlocking(
                                             std::move(admin), policy::AdminSocketIn(state_dir)));
   }
   // In a shared daemon it is the token that keeps strangers out.
-  service::Server::Options options{.listeners = std::move(parts_.listeners),
+  service::Server::Options options{.listeners = parts_.listeners,
                                    .socket_mode = shared ? 0666U : 0600U,
                                    .connection = parts_.flags.connection_fd,
                                    .max_request_bytes = MaxRequestBytes(parts_.config)};
@@ -249,6 +249,7 @@ v1::GetStatusResponse Daemon::Status() {
     for (const auto& offer : (*catalog)->offers) status.add_providers(offer->declaration.name());
   }
   status.set_audit_error(policy::ToValidUtf8(std::string(MessageOf(audit_.health()))));
+  status.set_durable_held(dispatcher_->hold().is_on());
   status.set_reloads(reloads_);
   status.set_reload_error(policy::ToValidUtf8(reload_error_));
   status.set_store(parts_.store->database().replicated() ? "postgresql" : "sqlite");
@@ -283,15 +284,23 @@ void Daemon::OnSignal() {
 
 void Daemon::Reload() {
   absl::StatusOr<config::Config> config = parts_.flags.LoadConfig();
+  config::Endpoints kept = parts_.config.service.endpoints;
+  // The files may change, but not whether there are any.
+  if (const config::Tls tls = config.ok() ? config->service.endpoints.tls : config::Tls();
+      !tls.certificate.empty() && !kept.tls.certificate.empty() &&
+      tls.client_ca.empty() == kept.tls.client_ca.empty()) {
+    kept.tls = {tls.certificate, tls.key, tls.client_ca, kept.tls.require_client_certificate};
+    if (const absl::Status loaded = parts_.certificates->Load(tls); !loaded.ok()) config = loaded;
+  }
   if (!config.ok()) {
     reload_error_ = MessageOf(config.status());
     return log::Error("keeping the old configuration: {}", reload_error_);
   }
-  if (config->service.endpoints != parts_.config.service.endpoints ||
+  if (config->service.endpoints != kept ||
       MaxRequestBytes(*config) > MaxRequestBytes(parts_.config)) {
     log::Warn(
-        "listeners, TLS, the store, the state directory and the largest request change only on "
-        "restart");
+        "listeners, whether they use TLS or ask for certificates, the store, the state directory "
+        "and the largest request change only on restart");
   }
   Prepare(*std::move(config));
 }
@@ -320,8 +329,14 @@ void Daemon::CloseServers() {
     if (runner_server_) runner_server_->Shutdown();
     if (admin_server_) admin_server_->Shutdown();
     follower_.reset();
-    loop_.Post([this] { engine_.WhenIdle([this] { loop_.Stop(); }); });
+    loop_.Post([this] { engine_.WhenIdle([this] { CloseProviders(); }); });
   });
+}
+
+void Daemon::CloseProviders() {
+  if (services_.generation) next_generation_.reset();
+  const auto& last = services_.generation ? services_.generation : next_generation_;
+  last->registry.Close([this] { loop_.Stop(); });
 }
 
 }  // namespace mog

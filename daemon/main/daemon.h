@@ -25,6 +25,8 @@ class Daemon {
     Flags flags;
     config::Config config;
     Siblings siblings;
+    std::shared_ptr<service::Certificates> certificates = std::make_shared<service::Certificates>();
+    // They outlive the server, which calls on their credentials.
     std::vector<service::Listener> listeners;
     // Null in a private daemon.
     std::unique_ptr<store::Store> store;
@@ -56,6 +58,7 @@ class Daemon {
   void Drain();
   void CancelRuns();
   void CloseServers();
+  void CloseProviders();
 
   Loop& loop_;
   Parts parts_;

@@ -42,6 +42,8 @@ Flags Flags::Parse(int argc, char** argv) {
   app.add_option("--log-level", flags.log_level, "debug, info, warn or error")
       ->check(CLI::IsMember({"debug", "info", "warn", "error"}))
       ->option_text("LEVEL");
+  app.add_flag("--hold-durable", flags.hold_durable,
+               "Let no stored durable run go on until `mogctl resume`, as after a restore");
   app.add_flag("--check-config", flags.check_config, "Check the configuration and exit");
   app.add_option("--ready-fd", flags.ready_fd,
                  "Once serving, write the first address there and close it")

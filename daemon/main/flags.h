@@ -16,6 +16,7 @@ struct Flags {
   std::string metrics;
   std::string log_level;
   std::string log_format;
+  bool hold_durable = false;
   bool check_config = false;
   bool is_private = false;
   int connection_fd = -1;

@@ -48,7 +48,8 @@ absl::Status Configure(Daemon::Parts& parts) {
   if (!parts.flags.is_private) {
     MOG_RETURN_IF_ERROR(policy::CheckSocketPath(policy::AdminSocketIn(endpoints.state_dir)));
   }
-  MOG_ASSIGN_OR_RETURN(parts.listeners, service::PlanListeners(endpoints, parts.config.mode));
+  MOG_ASSIGN_OR_RETURN(parts.listeners,
+                       service::PlanListeners(endpoints, parts.config.mode, *parts.certificates));
   return absl::OkStatus();
 }
 

@@ -29,6 +29,7 @@ struct Counts {
   Histogram execute;
   Histogram total;
   uint64_t cpu_us = 0;
+  uint64_t stalls = 0;
   std::map<std::string, Calls, std::less<>> calls;
   uint64_t input_tokens = 0;
   uint64_t output_tokens = 0;
@@ -42,6 +43,8 @@ void RenderRuns(Exposition& out) {
     const std::string name = policy::Lower(v1::Outcome_Name(outcome).substr(sizeof "OUTCOME"));
     out.Add(counts.outcomes[outcome], Label("outcome", name));
   }
+  out.Counter("mogd_durable_stalls_total", "Times that a durable run has stalled.")
+      .Add(counts.stalls);
   out.Counter("mogd_refusals_total", "Runs, and requests of unknown callers, that were refused.");
   for (size_t code = 1; code < kStatusCodes; ++code) {
     const std::string name = absl::StatusCodeToString(static_cast<absl::StatusCode>(code));
@@ -126,6 +129,8 @@ void CountRun(const v1::RunResult& result, uint64_t total_us) {
   counts.total.Observe(total_us);
   counts.cpu_us += usage.cpu_us();
 }
+
+void CountStall() { ++counts.stalls; }
 
 void CountRefusal(absl::StatusCode code) { ++counts.refusals.at(static_cast<size_t>(code)); }
 

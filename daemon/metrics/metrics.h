@@ -24,6 +24,7 @@ void CountRefusal(absl::StatusCode code);
 // `record` is the call's last audit record.
 void CountCall(std::string_view capability, const v1::AuditRecord& record);
 void CountTokens(uint64_t input, uint64_t output);
+void CountStall();
 
 // What the status leaves out.
 struct Levels {

@@ -9,6 +9,7 @@
 #include <csignal>
 #include <cstring>
 #include <ctime>
+#include <fstream>
 
 namespace mog::process {
 namespace {
@@ -84,6 +85,14 @@ microseconds ToDuration(const timeval& time) {
 
 }  // namespace
 
+uint64_t AnonymousBytes(pid_t pid) {
+  uint64_t size = 0;
+  uint64_t resident = 0;
+  uint64_t shared = 0;
+  std::ifstream(fmt::format("/proc/{}/statm", pid)) >> size >> resident >> shared;
+  return (resident - std::min(shared, resident)) * getpagesize();
+}
+
 std::string Exit::Describe() const {
   if (evicted) return "held the most memory when the daemon's container ran short, and was ended";
   if (signal == 0) return fmt::format("exited with status {}", code);
@@ -132,6 +141,16 @@ microseconds Child::CpuTime() const {
   return std::chrono::seconds(time.tv_sec) + microseconds(time.tv_nsec / 1000);
 }
 
+uint64_t Child::PeakBytes() const {
+  if (exit_) return final_peak_bytes_;
+  std::ifstream status(fmt::format("/proc/{}/status", pid_));
+  uint64_t kilobytes = 0;
+  for (std::string word; kilobytes == 0 && status >> word;) {
+    if (word == "VmHWM:") status >> kilobytes;
+  }
+  return kilobytes << 10;
+}
+
 void Child::Demote(int niceness) const {
   if (!exit_) setpriority(PRIO_PROCESS, pid_, niceness);
 }
@@ -177,6 +196,7 @@ void Reaper::Reap() {
                     .evicted = child.evicted_bytes_ != 0};
     child.exit_ = exit;
     child.final_cpu_ = ToDuration(usage.ru_utime) + ToDuration(usage.ru_stime);
+    child.final_peak_bytes_ = static_cast<uint64_t>(usage.ru_maxrss) << 10;
     if (const Child::OnExit on_exit = std::move(child.on_exit_)) on_exit(exit);
   }
 }

@@ -42,6 +42,9 @@ struct Exit {
   std::string Describe() const;
 };
 
+// What a process has resident that no file backs.
+uint64_t AnonymousBytes(pid_t pid);
+
 // Destroying a child kills it. It is reaped either way.
 class Child {
  public:
@@ -65,6 +68,9 @@ class Child {
   const std::optional<Exit>& exit() const { return exit_; }
   // While it runs on another core, this may lag by one tick of the scheduler.
   std::chrono::microseconds CpuTime() const;
+  uint64_t AnonymousBytes() const { return exit_ ? 0 : process::AnonymousBytes(pid_); }
+  // The most that it has had resident.
+  uint64_t PeakBytes() const;
   // Lets every process of ordinary priority go first, if the kernel permits the change.
   void Demote(int niceness) const;
   void Kill() const;
@@ -81,6 +87,7 @@ class Child {
   OnExit on_exit_;
   std::optional<Exit> exit_;
   std::chrono::microseconds final_cpu_{};
+  uint64_t final_peak_bytes_ = 0;
 };
 
 // Reaps every child, including the orphans that PID 1 inherits. There is one, made before any

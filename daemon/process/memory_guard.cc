@@ -41,15 +41,6 @@ uint64_t NumberAfter(const std::string& text, std::string_view line_start) {
   return at == text.npos ? 0 : strtoull(text.c_str() + at + line_start.size(), nullptr, 10);
 }
 
-// What is resident, and not backed by a file.
-uint64_t AnonymousBytes(pid_t pid) {
-  uint64_t resident = 0;
-  uint64_t backed = 0;
-  sscanf(Reread(Open(fmt::format("/proc/{}/statm", pid))).c_str(), "%*u %" SCNu64 " %" SCNu64,
-         &resident, &backed);
-  return (resident - backed) * getpagesize();
-}
-
 // Since Linux 6.12, a thread that asks for short turns gets one as soon as it wakes.
 void AskForShortTurns() {
   const struct {
@@ -115,7 +106,7 @@ bool MemoryGuard::Free(uint64_t bytes) {
   std::vector<std::pair<uint64_t, Child*>> holders;
   uint64_t freed = 0;
   for (Child* child : Child::All()) {
-    const uint64_t held = AnonymousBytes(child->pid());
+    const uint64_t held = child->AnonymousBytes();
     // One that is dying shows no memory some time before it has given that back.
     if (child->evicted_bytes() != 0) {
       freed += child->evicted_bytes();

@@ -15,10 +15,10 @@ file(CONFIGURE OUTPUT declarations.inc CONTENT "@literals@" @ONLY)
 
 file(GLOB sources CONFIGURE_DEPENDS *.cc */*.cc)
 mog_library(daemon_providers SOURCES ${sources}
-            USES daemon_config daemon_libraries daemon_log daemon_loop daemon_process daemon_wire
+            USES daemon_config daemon_crypto daemon_libraries daemon_log daemon_loop daemon_process daemon_wire
                  policy OpenSSL::Crypto SQLite::SQLite3 proto_services)
 target_include_directories(daemon_providers PRIVATE ${CMAKE_CURRENT_BINARY_DIR})
-set_source_files_properties(mcp/client.cc PROPERTIES COMPILE_DEFINITIONS
+set_source_files_properties(mcp/protocol.cc PROPERTIES COMPILE_DEFINITIONS
                             MOG_VERSION="${PROJECT_VERSION}")
 
 mog_program(mog-ml FOLDER ml/engine

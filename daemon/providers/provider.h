@@ -57,11 +57,18 @@ class Run {
 
   // Passes a line to the caller. Unlike Call's functions, none of these ends the run at once.
   virtual void Log(std::string_view level, std::string message) = 0;
+  // Adds a warning to the run's result. `code` is stable across releases.
+  virtual void Warn(std::string_view code, std::string message) = 0;
   virtual void CountTokens(uint64_t input, uint64_t output) = 0;
   // Sends a ToolCall to the client. `done` is called later, never from inside this. Fails if the
   // client cannot answer: it used `Run`, or has closed its side of `Execute`.
   virtual absl::StatusOr<std::unique_ptr<Pending>> CallTool(std::string name, v1::Value arguments,
                                                             std::function<void(Reply)> done) = 0;
+
+  // What the script's process holds now.
+  virtual uint64_t WorkerBytes() const = 0;
+  // Ends the run: `what` has exceeded the limit. It destroys nothing before it returns.
+  virtual void ExceedLimit(std::string_view limit, std::string_view what) = 0;
 
   // The sum over all providers, which Held keeps.
   mutable uint64_t unfinished_reply_bytes = 0;
@@ -78,8 +85,12 @@ class Call {
   // Asks for a further decision, as for a redirect. `allowed` runs if it is yes, at once or later;
   // a no finishes the call with the denial.
   virtual void Authorize(const policy::Target& target, std::function<void()> allowed) = 0;
+  // Whether Authorize would say yes at once. It records nothing, and destroys nothing.
+  virtual bool WouldAllow(const policy::Target& target) const = 0;
   // The broker then redacts secrets, and checks the reply's size and type.
   virtual void Finish(Reply reply) = 0;
+  // The provider could not be reached, and was sent nothing. A durable run tries again later.
+  virtual void FinishUnsent(const absl::Status& why) = 0;
   // Finishes it with no value, that long after the script made it. A durable run needs no process
   // meanwhile.
   virtual void FinishAfter(uint64_t milliseconds) = 0;
@@ -92,6 +103,8 @@ class Call {
   const v1::Value& Argument(std::string_view name) const;
 
   const ipc::Function* function = nullptr;
+  // Those of the function's capability, in the run's edition.
+  const policy::Structs* structs = nullptr;
   // One for each parameter, of its declared type.
   policy::Values arguments;
   // Set if the declared result is EXPECTED: the type wanted, and the structs that it mentions.
@@ -101,9 +114,11 @@ class Call {
   std::vector<const ipc::Function*> scopes;
   // When the broker will give up on it.
   std::chrono::steady_clock::time_point deadline;
+  // Set once the call may have had an effect. Any `err` ends with it, a denial's too.
+  std::string aftermath;
 };
 
-// A prepared call. It has no effect before Start.
+// A prepared call. Before Start it has no effect, and leaves the arguments for an approval to show.
 class Operation : public Pending {
  public:
   explicit Operation(policy::Target target) : target_(std::move(target)) {}
@@ -126,6 +141,9 @@ class Session {
 
   // A failure is the call's `err`.
   virtual Prepared Prepare(Call& call) = 0;
+
+  // The run is ending. It may warn of what is left undone.
+  virtual void OnEnd() {}
 
   // A durable run gets new sessions each time that it resumes. These say what becomes of the old.
 
@@ -158,6 +176,10 @@ class ProviderOf final : public Provider {
  private:
   Shared shared_;
 };
+
+// For a request that went out and got no whole answer.
+inline constexpr std::string_view kOutcomeUnknown =
+    "the outcome is unknown: the request was sent, and may have taken effect";
 
 // The error for a reply that would pass the `call_bytes` limit.
 absl::Status TooLarge(const Run& run, std::string_view what);

@@ -12,12 +12,14 @@
 #include "daemon/providers/http/http.h"
 #include "daemon/providers/log/log.h"
 #include "daemon/providers/mcp/mcp.h"
+#include "daemon/providers/mcp/parting.h"
 #include "daemon/providers/ml/ml.h"
 #include "daemon/providers/model/model.h"
 #include "daemon/providers/process/process.h"
 #include "daemon/providers/stateless.h"
 #include "daemon/providers/tools/tools.h"
 #include "policy/declaration.h"
+#include "policy/edition.h"
 #include "policy/text.h"
 
 namespace mog::providers {
@@ -27,6 +29,8 @@ using std::chrono::milliseconds;
 
 constexpr milliseconds kFirstRetry{500};
 constexpr milliseconds kLastRetry{30'000};
+// How long a shared daemon keeps all callers waiting for one slow provider.
+constexpr milliseconds kPatience{15'000};
 constexpr size_t kMaxToolCatalogs = 64;
 
 constexpr std::string_view kBuiltInDeclarations[] = {
@@ -45,11 +49,13 @@ std::string Sha256(std::string_view bytes) {
 }
 
 // Adds a capability, or replaces the one with its name.
-void Insert(Catalog& catalog, ipc::Capability declaration, std::shared_ptr<Provider> provider) {
+void Insert(Catalog& catalog, ipc::Capability declaration, std::shared_ptr<Provider> provider,
+            std::string outage = "") {
   std::string encoded = declaration.SerializeAsString();
   std::string digest = Sha256(encoded);
-  auto offer = std::make_shared<const Offer>(
-      Offer{std::move(declaration), std::move(encoded), std::move(digest), std::move(provider)});
+  auto offer = std::make_shared<const Offer>(Offer{std::move(declaration), std::move(encoded),
+                                                   std::move(digest), std::move(provider),
+                                                   std::move(outage)});
   auto& offers = catalog.offers;
   std::erase_if(offers, [&](const auto& other) { return NameOf(other) == NameOf(offer); });
   offers.insert(std::ranges::lower_bound(offers, NameOf(offer), {}, NameOf), offer);
@@ -62,18 +68,23 @@ void Insert(Catalog& catalog, ipc::Capability declaration, std::shared_ptr<Provi
 
 absl::Status InsertClientTools(Catalog& catalog, const v1::Manifest& manifest) {
   MOG_ASSIGN_OR_RETURN(const tools::ToolSet set, ClientTools(manifest));
-  Insert(catalog, set.declaration(), MakeToolProvider(set, &Run::CallTool));
+  Insert(catalog, set.declaration(),
+         MakeToolProvider(set, [](Run& run, const Call&, const std::string& tool,
+                                  v1::Value arguments, std::function<void(Reply)> done) {
+           return run.CallTool(tool, std::move(arguments), std::move(done));
+         }));
   return absl::OkStatus();
 }
 
 // For a capability whose functions are not known yet. The compiler sends every call to `_`.
-Declared StandIn(const std::string& name, const std::string& why) {
-  const absl::Status failure = Failed("{} is unavailable: {}", name, why);
+Declared StandIn(const std::string& name, const std::string& outage) {
+  const absl::Status failure = absl::UnavailableError(outage);
   Declared declared{
       policy::ParseDeclaration("capability c { async fn _() -> Result<expected<json>>; }").value(),
       Stateless([failure](Run&, Call&) { return failure; })};
   declared.declaration.set_name(name);
-  declared.declaration.set_doc(std::string(MessageOf(failure)));
+  declared.declaration.set_doc(outage);
+  declared.declaration.mutable_functions(0)->set_doc(outage);
   return declared;
 }
 
@@ -84,10 +95,22 @@ const Offer* Catalog::Find(std::string_view name) const {
   return found == offers.end() ? nullptr : found->get();
 }
 
+std::shared_ptr<const Catalog> Catalog::InEdition(uint32_t edition) const {
+  auto earlier = std::make_shared<Catalog>();
+  for (const auto& offer : offers) {
+    Insert(*earlier, policy::InEdition(offer->declaration, edition), offer->provider,
+           offer->outage);
+  }
+  return earlier;
+}
+
 class Registry::State {
  public:
   State(Loop& loop, const config::Config& config, std::function<void()> ready)
-      : loop_(loop), secrets_(config.secrets), ready_(std::move(ready)) {
+      : loop_(loop),
+        secrets_(config.secrets),
+        ready_(std::move(ready)),
+        patience_(loop.get(), [this] { GoOnWithout(); }) {
     AddBuiltIns(config);
     for (const auto& [name, server] : config.providers.mcp) {
       AddSource(name, MakeMcp(loop, config, name, ListenerFor(name)));
@@ -97,6 +120,15 @@ class Registry::State {
     }
     if (sources_.empty()) {
       ready_();
+    } else if (config.mode == config::Mode::kShared) {
+      patience_.Start(kPatience);
+    }
+  }
+
+  void Close() {
+    for (auto& [name, discovery] : sources_) {
+      discovery.retry->Stop();
+      discovery.source->Close();
     }
   }
 
@@ -164,11 +196,30 @@ class Registry::State {
       } else {
         OnFailure(name, discovery, std::string(MessageOf(declared.status())));
       }
-      const auto reported = [](const auto& entry) { return entry.second.reported; };
-      if (!std::exchange(discovery.reported, true) && std::ranges::all_of(sources_, reported)) {
-        ready_();
-      }
+      MarkReported(discovery);
     };
+  }
+
+  void MarkReported(Discovery& discovery) {
+    const auto reported = [](const auto& entry) { return entry.second.reported; };
+    if (!std::exchange(discovery.reported, true) && std::ranges::all_of(sources_, reported)) {
+      ready_();
+    }
+  }
+
+  void GoOnWithout() {
+    for (auto& [name, discovery] : sources_) {
+      if (!discovery.reported) {
+        log::Warn("the capability {} is still starting", name);
+        PublishStandIn(name, "it is still starting");
+        MarkReported(discovery);
+      }
+    }
+  }
+
+  void PublishStandIn(const std::string& name, const std::string& why) {
+    const std::string outage = fmt::format("{} is unavailable: {}", name, why);
+    Publish(StandIn(name, outage), outage);
   }
 
   // Functions that were once known stay, so that scripts compile and each call reports the cause.
@@ -179,14 +230,15 @@ class Registry::State {
     if (discovery.declared) {
       return;
     }
-    Publish(StandIn(name, why));
+    PublishStandIn(name, why);
     discovery.retry->Start(discovery.delay);
     discovery.delay = std::min(discovery.delay * 2, kLastRetry);
   }
 
-  void Publish(Declared declared) {
+  void Publish(Declared declared, std::string outage = "") {
     auto catalog = std::make_shared<Catalog>(*catalog_);
-    Insert(*catalog, std::move(declared.declaration), std::move(declared.provider));
+    Insert(*catalog, std::move(declared.declaration), std::move(declared.provider),
+           std::move(outage));
     catalog_ = std::move(catalog);
     with_tools_.clear();
   }
@@ -194,6 +246,7 @@ class Registry::State {
   Loop& loop_;
   const config::Secrets& secrets_;
   std::function<void()> ready_;
+  Timer patience_;
   std::map<std::string, Discovery> sources_;
   std::shared_ptr<const Catalog> catalog_;
   // By the digests of a manifest's tools. An agent sends the same ones with every script.
@@ -204,6 +257,11 @@ Registry::Registry(Loop& loop, const config::Config& config, std::function<void(
     : state_(std::make_unique<State>(loop, config, std::move(ready))) {}
 
 Registry::~Registry() = default;
+
+void Registry::Close(std::function<void()> done) {
+  state_->Close();
+  mcp::Parting::WhenAllEnd(std::move(done));
+}
 
 absl::StatusOr<std::shared_ptr<const Catalog>> Registry::CatalogFor(const v1::Manifest& manifest) {
   return state_->CatalogFor(manifest);

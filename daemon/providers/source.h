@@ -23,6 +23,8 @@ class Source {
 
   // Makes one attempt to learn the functions.
   virtual void Discover() = 0;
+  // The daemon is stopping, and no call is open.
+  virtual void Close() {}
 };
 
 }  // namespace mog::providers

@@ -24,14 +24,21 @@ class Immediate final : public Operation {
 class Delegated final : public Operation {
  public:
   using Begun = absl::StatusOr<std::unique_ptr<Pending>>;
-  // Calls `done` later, never from inside itself.
+  // Calls `done` later, never from inside itself. FAILED_PRECONDITION means that nothing was sent,
+  // and ABORTED that it was sent and no answer came.
   using Begin = std::function<Begun(std::function<void(Reply)> done)>;
 
   Delegated(Call& call, policy::Target target, Begin begin)
       : Operation(std::move(target)), call_(call), begin_(std::move(begin)) {}
 
   void Start() override {
-    begun_ = begin_([this](Reply reply) { call_.Finish(std::move(reply)); });
+    begun_ = begin_([this](Reply reply) {
+      if (absl::IsAborted(reply.status()) && !call_.function->idempotent()) {
+        call_.aftermath = kOutcomeUnknown;
+      }
+      absl::IsFailedPrecondition(reply.status()) ? call_.FinishUnsent(reply.status())
+                                                 : call_.Finish(std::move(reply));
+    });
     if (!begun_.ok()) {
       call_.Finish(begun_.status());
     }

@@ -88,7 +88,8 @@ absl::Status Job::ReadManifest(const v1::Manifest& manifest) {
   return absl::OkStatus();
 }
 
-absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix) {
+absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix, uint32_t edition) {
+  if (edition < policy::kEdition) catalog_ = catalog_->InEdition(edition);
   auto source = std::make_shared<cache::Source>();
   ipc::CompileRequest& request = source->request;
   MOG_RETURN_IF_ERROR(TakeFiles(program, request));
@@ -104,6 +105,7 @@ absl::Status Job::ReadProgram(v1::Program& program, bool auto_fix) {
   }
   request.set_language(program.language());
   request.set_auto_fix(auto_fix);
+  request.set_edition(edition);
   request.set_max_nesting(static_cast<uint32_t>(limits_.nesting()));
   request.set_verify(services_.self_checks.verify_ir);
   request.set_portable(services_.self_checks.portable_code);

@@ -10,6 +10,7 @@
 #include "daemon/run/services.h"
 #include "mog/v1/runner.pb.h"
 #include "policy/authority.h"
+#include "policy/edition.h"
 
 namespace mog::run {
 
@@ -51,7 +52,8 @@ class Job : public Handle {
   // These three check the request and set the members below, in this order.
   absl::Status ReadManifest(const v1::Manifest& manifest);
   // OUT_OF_RANGE means that it is over the `source` limit.
-  absl::Status ReadProgram(v1::Program& program, bool auto_fix);
+  absl::Status ReadProgram(v1::Program& program, bool auto_fix,
+                           uint32_t edition = policy::kEdition);
   // `decided` is called at once or later, unless the job has ended by then.
   void Admit(std::function<void(const absl::Status&)> decided);
   // How many places at work the principal may have.

@@ -58,7 +58,8 @@ std::string Run::FinishRecord() {
   request.clear_traceparent();
   for (const ipc::CapabilityUse& use : module_->compiled.interface().capabilities()) {
     if (const providers::Offer* offer = catalog_->Find(use.name())) {
-      record.add_declarations(policy::PrintDeclaration(offer->declaration));
+      record.add_declarations(
+          policy::PrintDeclaration(offer->declaration, policy::Reader::kParser));
     }
   }
   record.set_journal(journal_.bytes());

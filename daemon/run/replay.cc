@@ -169,7 +169,12 @@ void Replay::Answer(absl::StatusOr<v1::RunResult> result) {
     result->set_stdout(output_.stdout());
   }
   if (response_.divergence().empty() && !edited_) response_.set_divergence(Difference(*result));
-  if (response_.divergence().empty() && worker_) *result->mutable_logs() = output_.logs();
+  if (response_.divergence().empty() && worker_) {
+    *result->mutable_logs() = output_.logs();
+    for (const v1::Diagnostic& recorded : recorded_.result().diagnostics()) {
+      if (recorded.file().empty() && !edited_) *result->add_diagnostics() = recorded;
+    }
+  }
   *response_.mutable_result() = *std::move(result);
   done_(std::move(response_));
 }

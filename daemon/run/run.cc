@@ -2,6 +2,7 @@
 
 #include "daemon/crypto/crypto.h"
 #include "daemon/metrics/metrics.h"
+#include "daemon/providers/scopes.h"
 #include "daemon/run/log_line.h"
 #include "mog/stored/journal.pb.h"
 #include "policy/limits.h"
@@ -111,7 +112,9 @@ void Run::Start(v1::RunRequest request) {
   absl::Status status = ReadManifest(request_.manifest());
   if (status.ok()) status = Prepare();
   if (status.ok()) status = OpenJournal();
-  if (status.ok()) status = ReadProgram(*request_.mutable_program(), request_.auto_fix());
+  if (status.ok()) {
+    status = ReadProgram(*request_.mutable_program(), request_.auto_fix(), journal_.edition());
+  }
   if (absl::IsOutOfRange(status)) return ExceedLimit("source", std::string(MessageOf(status)));
   if (!status.ok()) return Refuse(status);
   if (request_.args().ByteSizeLong() > limits_.call_bytes()) {
@@ -146,6 +149,8 @@ void Run::OnModule(cache::Modules::Found found) {
   result_.set_cache_hit(found.cache_hit);
   *result_.mutable_diagnostics() = compiled.diagnostics();
   if (compiled.has_repair()) *result_.mutable_repair() = compiled.repair();
+  OnCompiled();
+  if (ended()) return;
   if (!module_->runnable()) return Fail(v1::OUTCOME_COMPILE_ERROR, FirstError(compiled));
 
   auto imports = broker::ResolveImports(compiled.interface(), *catalog_);
@@ -153,6 +158,9 @@ void Run::OnModule(cache::Modules::Found found) {
   imports_ = *std::move(imports);
   if (std::string missing = DeclareCapabilities(); !missing.empty()) {
     return Fail(v1::OUTCOME_DENIED, std::move(missing));
+  }
+  if (std::string unusable = CheckRoots(); !unusable.empty()) {
+    return Fail(v1::OUTCOME_DENIED, "the script requires fs, but " + unusable);
   }
   if (const absl::Status chosen = ChooseEntry(); !chosen.ok()) return Refuse(chosen);
 
@@ -186,6 +194,32 @@ std::string Run::DeclareCapabilities() {
                            policy::Excerpt(use.name()), ruling.reason);
   }
   return missing;
+}
+
+std::string Run::CheckRoots() {
+  const ipc::Interface& interface = module_->compiled.interface();
+  const auto& uses = interface.capabilities();
+  const auto use = std::ranges::find(uses, "fs", &ipc::CapabilityUse::name);
+  if (use == uses.end() || !interface.names_capabilities() || journal_.begun()) return "";
+  const std::vector<std::string> roots = authority_->manifest().AllowedNames("fs");
+  bool has_root = false;
+  for (const policy::Rule& rule : authority_->manifest().rules()) {
+    if (rule.capability != "fs" || rule.effect != policy::Effect::kAllow || !rule.scope) continue;
+    const std::string& root = rule.scope->name();
+    // A folder within another root may yet be made, and only who is granted one may learn of it.
+    const auto holds = [&](const auto& other) {
+      return other != root && policy::IsWithin(root, other);
+    };
+    if (std::ranges::any_of(roots, holds)) continue;
+    const bool granted =
+        authority_->Decide("fs", {.capability = "fs", .name = root}, UnixMillis()).allowed;
+    const absl::Status status =
+        granted ? providers::CheckScope(generation_->config, rule) : absl::OkStatus();
+    has_root |= status.ok();
+    if (!status.ok()) AddWarning(warnings_, "missing-root", MessageOf(status));
+  }
+  if (has_root || warnings_.empty() || !use->required()) return "";
+  return std::exchange(warnings_, {})[0].message();
 }
 
 absl::Status Run::ChooseEntry() {
@@ -229,6 +263,7 @@ void Run::OnWorker(std::unique_ptr<pools::Worker> worker) {
   ipc::Start& start = *start_.mutable_start();
   *start.mutable_limits() = limits_;
   start.set_seed(request_.seed());
+  start.set_edition(journal_.edition());
   start.set_collect_always(services_.self_checks.collect_always);
   started_ = Clock::now();
   if (!Dispatch(*module_)) return;
@@ -313,6 +348,7 @@ void Run::Fail(v1::Outcome outcome, std::string message) {
 void Run::Conclude() {
   if (!End()) return;
   if (broker_) broker_->Stop();
+  if (broker_ && result_.outcome() != v1::OUTCOME_SUSPENDED) broker_->TellEnd();
   Report();
   if (worker_) OptimizeForLater();
 }
@@ -324,6 +360,9 @@ void Run::Report() {
   if (worker_) {
     usage_.set_wall_us(MicrosSince(started_));
     usage_.set_cpu_us(CpuTime().count());
+    // A worker that was stopped never said.
+    if (usage_.peak_memory_bytes() == 0)
+      usage_.set_peak_memory_bytes(worker_->process().PeakBytes());
   } else if (!admitted_) {
     usage_.set_queue_us(MicrosSince(arrived_));
   }
@@ -335,6 +374,8 @@ void Run::Report() {
                            ? result_.error().message()
                            : result_.error().limit();
   *result_.mutable_usage() = usage_;
+  result_.mutable_diagnostics()->MergeFrom(warnings_);
+  if (outcome != v1::OUTCOME_SUSPENDED) warnings_.Clear();
   if (record_ && broker_ && outcome != v1::OUTCOME_SUSPENDED) result_.set_record(FinishRecord());
   // An idle instance has no client, and nothing to count.
   if (client_) {

@@ -7,6 +7,7 @@
 #include "daemon/broker/broker.h"
 #include "daemon/run/client.h"
 #include "daemon/run/job.h"
+#include "daemon/run/warnings.h"
 
 namespace mog::stored {
 class Record;
@@ -42,6 +43,8 @@ class Run : public Job,
  protected:
   // Between reading the manifest and reading the program. A failure refuses the request.
   virtual absl::Status Prepare() { return absl::OkStatus(); }
+  // The script has been compiled, with errors or not. This may end the run.
+  virtual void OnCompiled() {}
   // The script has begun, or its worker has sent something.
   virtual void OnProgress() {}
   // The script has finished, and so have its calls.
@@ -78,6 +81,8 @@ class Run : public Job,
   v1::RunRequest request_;
   v1::RunResult result_;
   v1::Usage usage_;
+  // They join `result_` when it is reported.
+  Diagnostics warnings_;
   std::optional<Clock::time_point> admitted_;
   // Its interface holds for the whole run, whatever tier the run moves to.
   std::shared_ptr<const cache::Module> module_;
@@ -105,6 +110,8 @@ class Run : public Job,
   absl::Status ChooseEntry();
   // Empty, or why a required capability is not to be had.
   std::string DeclareCapabilities();
+  // Empty, or why a script that requires `fs` has no root at all. It warns of single ones.
+  std::string CheckRoots();
   void OnWorker(std::unique_ptr<pools::Worker> worker);
   // Starts the script on `worker_`, and brings it as far as the journal goes.
   bool Dispatch(const cache::Module& module);
@@ -137,6 +144,8 @@ class Run : public Job,
   void Log(std::string_view level, std::string message) override;
   absl::StatusOr<std::unique_ptr<providers::Pending>> CallTool(
       std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) override;
+  void Warn(std::string_view code, std::string message) override;
+  uint64_t WorkerBytes() const override { return worker_->process().AnonymousBytes(); }
   void Exit(int64_t code) override;
   void ExceedLimit(std::string_view limit, std::string message) override;
 

@@ -150,6 +150,12 @@ void Run::Finish(ipc::Finished& finished) {
     }
     *result_.mutable_value() = std::move(value);
   }
+  if (finished.outcome() == v1::OUTCOME_OK && entry_ == nullptr && action_ == "run") {
+    const bool idle =
+        output_bytes_ == 0 && journal_.request_count() == 0 && finished.tests().empty();
+    WarnIfMainIsMissing(warnings_, module_->compiled.interface(),
+                        idle && finished.exit_code() == 0);
+  }
   result_.set_outcome(finished.outcome());
   result_.set_exit_code(finished.exit_code());
   *result_.mutable_tests() = std::move(*finished.mutable_tests());
@@ -235,6 +241,8 @@ void Run::Log(std::string_view level, std::string message) {
   journal_.NoteLog(event.log());
   if (client_) client_->Send(std::move(event));
 }
+
+void Run::Warn(std::string_view code, std::string message) { AddWarning(warnings_, code, message); }
 
 absl::StatusOr<std::unique_ptr<providers::Pending>> Run::CallTool(
     std::string name, v1::Value arguments, std::function<void(providers::Reply)> done) {

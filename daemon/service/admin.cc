@@ -2,6 +2,7 @@
 
 #include <unordered_set>
 
+#include "daemon/providers/scopes.h"
 #include "daemon/service/rpc.h"
 #include "mog/v1/admin.grpc.pb.h"
 #include "policy/text.h"
@@ -43,13 +44,14 @@ class AdminService final : public v1::Admin::Service {
   MOG_ADMIN_METHOD(ListPrincipals, OnAccounts<&access::Accounts::List>)
   MOG_ADMIN_METHOD(DeletePrincipal, OnAccounts<&access::Accounts::Delete>)
   MOG_ADMIN_METHOD(RotateToken, OnAccounts<&access::Accounts::Rotate>)
-  MOG_ADMIN_METHOD(AddGrant, OnAccounts<&access::Accounts::Grant>)
+  MOG_ADMIN_METHOD(AddGrant, Grant)
   MOG_ADMIN_METHOD(RevokeGrant, OnAccounts<&access::Accounts::Revoke>)
-  MOG_ADMIN_METHOD(Apply, OnAccounts<&access::Accounts::Apply>)
+  MOG_ADMIN_METHOD(Apply, ApplyAll)
   MOG_ADMIN_METHOD(Explain, OnAccounts<&access::Accounts::Explain>)
   MOG_ADMIN_METHOD(ListAudit, backend_.store.ListAudit)
   MOG_ADMIN_METHOD(ListRuns, Runs)
   MOG_ADMIN_METHOD(KillRun, Kill)
+  MOG_ADMIN_METHOD(ReleaseRun, Release)
   MOG_ADMIN_METHOD(ListApprovals, backend_.durable.approvals().List)
   MOG_ADMIN_METHOD(DecideApproval, Decide)
   MOG_ADMIN_METHOD(GetCache, Cache)
@@ -71,13 +73,74 @@ class AdminService final : public v1::Admin::Service {
       }
     });
     // This daemon's own are shown even while the store is down.
-    const auto stored = backend_.durable.runs().List(request.principal());
-    if (!stored.ok()) return response;
+    const store::Hold hold = loop().Call([&] { return backend_.durable.hold(); });
+    const auto stored = backend_.durable.runs().List(request.principal(), hold);
+    const auto waiting = backend_.durable.approvals().ByRun();
+    if (!stored.ok() || !waiting.ok()) return response;
     for (const v1::ListRunsResponse::Run& run : stored->runs()) {
       if (!here.contains(run.run_id())) *response.add_runs() = run;
     }
+    for (v1::ListRunsResponse::Run& run : *response.mutable_runs()) {
+      const auto approval = waiting->find(run.run_id());
+      if (approval == waiting->end()) continue;
+      if (run.state() == "running") run.set_state("awaiting_approval");
+      if (run.detail().empty()) run.set_detail("awaits approval " + approval->second);
+    }
     std::sort(response.mutable_runs()->pointer_begin(), response.mutable_runs()->pointer_end(),
               [](const auto* a, const auto* b) { return a->age_us() > b->age_us(); });
+    return response;
+  }
+
+  absl::StatusOr<v1::ReleaseRunResponse> Release(const v1::ReleaseRunRequest& request) {
+    const std::string& id = request.run_id();
+    if (request.all() != id.empty()) return Invalid("name one run, or else ask for all");
+    store::DurableRuns& runs = backend_.durable.runs();
+    if (!request.all()) {
+      MOG_ASSIGN_OR_RETURN(const store::RunView view, runs.View(id, "", 0, 0));
+      if (view.run.state() == v1::RUN_STATE_FINISHED) return Invalid("run {} has finished", id);
+    }
+    MOG_RETURN_IF_ERROR(request.all() ? runs.WakeAllStalled() : runs.Wake(id, ""));
+    v1::AuditRecord record = access::AdminRecord("resume", "", request.all() ? "all" : "");
+    record.set_run_id(id);
+    backend_.services.audit.Append(std::move(record));
+    loop().Call([&] { backend_.durable.Release(id); });
+    return v1::ReleaseRunResponse();
+  }
+
+  // Not an error, since a grant may come before its provider is configured.
+  void WarnIfUnknown(const v1::Grant& grant,
+                     google::protobuf::RepeatedPtrField<std::string>& warnings) {
+    const auto rule =
+        policy::Rule::Parse(policy::Effect::kAllow, grant.capability(), grant.scope());
+    if (!rule.ok()) return;
+    const absl::Status known = loop().Call([&] {
+      run::Generation& now = *backend_.services.generation;
+      if ((*now.registry.CatalogFor({}))->Find(rule->capability) == nullptr) {
+        return Failed("the daemon has no capability \"{}\" at present; see: mogctl status",
+                      rule->capability);
+      }
+      return (grant.deny() ? providers::CheckScope : providers::CheckGrantedScope)(now.config,
+                                                                                   *rule);
+    });
+    if (!known.ok() && std::ranges::count(warnings, MessageOf(known)) == 0) {
+      warnings.Add(std::string(MessageOf(known)));
+    }
+  }
+
+  absl::StatusOr<v1::AddGrantResponse> Grant(const v1::AddGrantRequest& request) {
+    MOG_ASSIGN_OR_RETURN(v1::AddGrantResponse response,
+                         OnAccounts<&access::Accounts::Grant>(request));
+    WarnIfUnknown(request.grant(), *response.mutable_warnings());
+    return response;
+  }
+
+  absl::StatusOr<v1::ApplyResponse> ApplyAll(const v1::ApplyRequest& request) {
+    MOG_ASSIGN_OR_RETURN(v1::ApplyResponse response, OnAccounts<&access::Accounts::Apply>(request));
+    for (const v1::Principal& principal : request.principals()) {
+      for (const v1::Grant& grant : principal.grants()) {
+        WarnIfUnknown(grant, *response.mutable_warnings());
+      }
+    }
     return response;
   }
 

@@ -4,11 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "daemon/config/config.h"
-
-namespace grpc {
-class ServerCredentials;
-}
+#include "daemon/service/tls.h"
 
 namespace mog::service {
 
@@ -23,6 +19,6 @@ struct Listener {
 
 // Checks each address against the rules on plaintext, and loads the certificates. Binds nothing.
 absl::StatusOr<std::vector<Listener>> PlanListeners(const config::Endpoints& endpoints,
-                                                    config::Mode mode);
+                                                    config::Mode mode, Certificates& certificates);
 
 }  // namespace mog::service

@@ -142,6 +142,19 @@ absl::StatusOr<v1::ListApprovalsResponse> Approvals::List(const v1::ListApproval
   return response;
 }
 
+absl::StatusOr<std::map<std::string, std::string>> Approvals::ByRun() {
+  std::map<std::string, std::string> waiting;
+  const auto read = [&](Row row) {
+    const std::string run_id = row.Bytes();
+    waiting[run_id] = row.Bytes();
+  };
+  MOG_RETURN_IF_ERROR(database_.Read([&](Connection& connection) {
+    return connection.Query(
+        "SELECT run_id, min(id) FROM approvals WHERE verdict = 0 GROUP BY run_id", read);
+  }));
+  return waiting;
+}
+
 absl::StatusOr<std::vector<Decision>> Approvals::RecentDecisions() {
   std::vector<Decision> decisions;
   MOG_RETURN_IF_ERROR(database_.Read([&](Connection& connection) {

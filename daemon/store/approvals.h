@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -34,6 +35,8 @@ class Approvals {
   absl::StatusOr<v1::Approval> Decide(const v1::DecideApprovalRequest& request);
 
   absl::StatusOr<v1::ListApprovalsResponse> List(const v1::ListApprovalsRequest& request);
+  // For each run that has a call waiting, the id of one approval.
+  absl::StatusOr<std::map<std::string, std::string>> ByRun();
   absl::StatusOr<std::vector<Decision>> RecentDecisions();
   // Deletes what runs that died with their daemon have left: all of it, or what has expired.
   absl::Status Prune(bool all);

@@ -10,7 +10,8 @@ namespace mog::store {
 namespace {
 
 // Of a stored request, journal and spending. A replica leaves a later one to a later release.
-constexpr int64_t kFormat = 1;
+// In format 2 the journal may be of edition 2.
+constexpr int64_t kFormat = 2;
 constexpr int64_t kNever = INT64_MAX;
 constexpr int64_t kRunning = v1::RUN_STATE_RUNNING;
 constexpr int64_t kSuspended = v1::RUN_STATE_SUSPENDED;
@@ -19,6 +20,12 @@ constexpr int64_t kFinished = v1::RUN_STATE_FINISHED;
 constexpr int64_t kMaxFaults = 3;
 constexpr int64_t kMaxPruned = 100;
 constexpr int64_t kMaxListed = 10'000;
+// Each replica takes this part of an owner's free room before it counts again.
+constexpr int64_t kRoomShares = 16;
+constexpr std::chrono::seconds kRoomLife{60};
+
+// Takes a Hold's two members.
+const std::string kIsFree = "(started_us > ? OR ? LIKE '%' || id || '%')";
 
 // Takes ?1 and ?2.
 const std::string kVisible = " WHERE id = ?1 AND ?2 IN ('', owner) AND expires_us > {now_us}";
@@ -67,9 +74,13 @@ absl::StatusOr<bool> RenewOne(Connection& connection, const Lease& lease, const 
   return renewed != 0;
 }
 
-absl::Status GiveUp(Connection& connection, const std::string& id, const Release& release,
-                    const Terms& terms) {
-  if (release.state == kFinished) return Finish(connection, id, release.result, terms);
+// Gives whether it has stalled.
+absl::StatusOr<bool> GiveUp(Connection& connection, const std::string& id, const Release& release,
+                            const Terms& terms) {
+  if (release.state == kFinished) {
+    MOG_RETURN_IF_ERROR(Finish(connection, id, release.result, terms));
+    return false;
+  }
   int64_t delay_us = release.delay_us;
   for (const std::string& approval : release.approvals) {
     MOG_ASSIGN_OR_RETURN(
@@ -88,12 +99,36 @@ absl::Status GiveUp(Connection& connection, const std::string& id, const Release
       "expires_us = {now_us} + ?2 + ?3, faults = faults + ?4, result = ?5 WHERE id = ?6",
       int64_t{release.state}, delay_us, terms.retention_us, int64_t{release.fault},
       Blob{release.result}, id));
-  return connection.Execute(
-      "UPDATE durable_runs SET state = ?, due_us = ? WHERE id = ? AND faults >= ?", kStalled,
-      kNever, id, kMaxFaults);
+  MOG_ASSIGN_OR_RETURN(
+      const int64_t stalled,
+      connection.Changes(
+          "UPDATE durable_runs SET state = ?, due_us = ? WHERE id = ? AND faults >= ?", kStalled,
+          kNever, id, kMaxFaults));
+  return stalled != 0;
 }
 
 }  // namespace
+
+absl::Status DurableRuns::TakeRoom(Connection& connection, const NewRun& run, int64_t max_runs) {
+  const auto now = std::chrono::steady_clock::now();
+  {
+    const std::lock_guard lock(mutex_);
+    Room& room = rooms_[run.owner];
+    if (room.max_runs == max_runs && now < room.expires && room.runs-- > 0) return absl::OkStatus();
+    std::erase_if(rooms_, [&](const auto& entry) { return entry.second.expires <= now; });
+  }
+  MOG_ASSIGN_OR_RETURN(
+      const int64_t stored,
+      connection.Number("SELECT count(*) FROM durable_runs WHERE owner = ?", run.owner));
+  if (stored >= max_runs) {
+    return absl::ResourceExhaustedError(
+        fmt::format("{} has {} durable runs stored, which is durable.max_per_principal",
+                    run.principal, stored));
+  }
+  const std::lock_guard lock(mutex_);
+  rooms_[run.owner] = {(max_runs - stored - 1) / kRoomShares, max_runs, now + kRoomLife};
+  return absl::OkStatus();
+}
 
 absl::StatusOr<std::string> DurableRuns::Create(const NewRun& run, const Terms& terms,
                                                 int64_t max_runs) {
@@ -118,14 +153,7 @@ absl::StatusOr<std::string> DurableRuns::Create(const NewRun& run, const Terms& 
           fmt::format("the idempotency key belongs to run {}, whose request was different", id));
     }
     if (!id.empty()) MOG_RETURN_IF_ERROR(Delete(connection, id));
-    MOG_ASSIGN_OR_RETURN(
-        const int64_t stored,
-        connection.Number("SELECT count(*) FROM durable_runs WHERE owner = ?", run.owner));
-    if (stored >= max_runs) {
-      return absl::ResourceExhaustedError(
-          fmt::format("{} has {} durable runs stored, which is durable.max_per_principal",
-                      run.principal, stored));
-    }
+    MOG_RETURN_IF_ERROR(TakeRoom(connection, run, max_runs));
     id = run.id;
     MOG_RETURN_IF_ERROR(connection.Execute(
         "INSERT INTO durable_runs (id, owner, principal, idempotency_key, request_hash, "
@@ -182,6 +210,23 @@ absl::Status DurableRuns::Wake(const std::string& id, const std::string& owner) 
   });
 }
 
+absl::Status DurableRuns::WakeAllStalled() {
+  return database_.Write({}, [&](Connection& connection) {
+    return connection.Execute(
+        "UPDATE durable_runs SET state = ?, due_us = {now_us}, faults = 0 WHERE state = ?",
+        kRunning, kStalled);
+  });
+}
+
+absl::StatusOr<Hold> DurableRuns::HoldAll() {
+  Hold hold;
+  MOG_RETURN_IF_ERROR(database_.Read([&](Connection& connection) {
+    return connection.Query("SELECT coalesce(max(started_us), 0) FROM durable_runs",
+                            [&](Row row) { hold.until_us = row.Number(); });
+  }));
+  return hold;
+}
+
 absl::StatusOr<std::string> DurableRuns::Cancel(const std::string& id, const std::string& owner,
                                                 const std::string& result, const Terms& terms) {
   if (!IsId(id)) return NoSuchRun(id);
@@ -195,7 +240,8 @@ absl::StatusOr<std::string> DurableRuns::Cancel(const std::string& id, const std
   return principal;
 }
 
-absl::StatusOr<v1::ListRunsResponse> DurableRuns::List(const std::string& principal) {
+absl::StatusOr<v1::ListRunsResponse> DurableRuns::List(const std::string& principal,
+                                                       const Hold& hold) {
   v1::ListRunsResponse response;
   if (principal.find('\0') != principal.npos) return response;
   const auto read = [&](Row row) {
@@ -207,25 +253,34 @@ absl::StatusOr<v1::ListRunsResponse> DurableRuns::List(const std::string& princi
     run.set_age_us(std::max<int64_t>(row.Number(), 0));
     const int64_t state = row.Number();
     run.set_state(state == kSuspended ? "suspended" : state == kStalled ? "stalled" : "running");
+    if (v1::RunResult result; result.ParseFromString(row.Bytes()) && state != kRunning) {
+      run.set_detail(result.error().message());
+    }
+    if (row.Number() == 0) run.set_state("held");
   };
   MOG_RETURN_IF_ERROR(database_.Read([&](Connection& connection) {
     return connection.Query(
-        "SELECT id, principal, source_hash, {now_us} - started_us, state FROM durable_runs "
-        "WHERE state <> ? AND ? IN ('', principal) AND expires_us > {now_us} "
-        "ORDER BY started_us LIMIT ?",
-        read, kFinished, principal, kMaxListed);
+        "SELECT id, principal, source_hash, {now_us} - started_us, state, result, "
+        "CASE WHEN " +
+            kIsFree +
+            " THEN 1 ELSE 0 END FROM durable_runs "
+            "WHERE state <> ? AND ? IN ('', principal) AND expires_us > {now_us} "
+            "ORDER BY started_us LIMIT ?",
+        read, hold.until_us, hold.released, kFinished, principal, kMaxListed);
   }));
   return response;
 }
 
 absl::StatusOr<std::vector<ClaimedRun>> DurableRuns::Claim(int64_t count, const std::string& except,
-                                                           const Terms& terms) {
+                                                           const Hold& hold, const Terms& terms) {
   std::vector<std::string> ids;
   MOG_RETURN_IF_ERROR(database_.Read([&](Connection& connection) {
     return connection.Query(
         "SELECT id FROM durable_runs WHERE due_us <= {now_us} AND expires_us > {now_us} "
-        "AND format <= ? AND ? NOT LIKE '%' || owner || '%' ORDER BY due_us LIMIT ?",
-        [&](Row row) { ids.push_back(row.Bytes()); }, kFormat, except, count);
+        "AND format <= ? AND ? NOT LIKE '%' || owner || '%' AND " +
+            kIsFree + " ORDER BY due_us LIMIT ?",
+        [&](Row row) { ids.push_back(row.Bytes()); }, kFormat, except, hold.until_us, hold.released,
+        count);
   }));
   std::vector<ClaimedRun> runs;
   for (const std::string& id : ids) {
@@ -243,10 +298,10 @@ absl::StatusOr<std::optional<ClaimedRun>> DurableRuns::ClaimOne(const std::strin
   MOG_RETURN_IF_ERROR(database_.Write({.lock = id}, [&](Connection& connection) {
     return connection.Query(
         "UPDATE durable_runs SET state = ?1, fence = fence + 1, due_us = {now_us} + ?2, "
-        "expires_us = {now_us} + ?2 + ?3 WHERE id = ?4 AND due_us <= {now_us} "
+        "expires_us = {now_us} + ?2 + ?3, format = ?5 WHERE id = ?4 AND due_us <= {now_us} "
         "RETURNING fence, owner, principal, spending",
         [&](Row row) { run = {{id, row.Number()}, row.Bytes(), row.Bytes(), row.Bytes()}; },
-        kRunning, terms.lease_us, terms.retention_us, id);
+        kRunning, terms.lease_us, terms.retention_us, id, kFormat);
   }));
   if (!run) return run;
   const auto read_batch = [&](Row row) {
@@ -265,9 +320,11 @@ absl::StatusOr<std::optional<ClaimedRun>> DurableRuns::ClaimOne(const std::strin
   return run;
 }
 
-absl::Status DurableRuns::Write(const Lease& lease, const Batch& batch, const Terms& terms) {
+absl::StatusOr<bool> DurableRuns::Write(const Lease& lease, const Batch& batch,
+                                        const Terms& terms) {
   const std::string& id = lease.run_id;
-  return database_.Write({.lock = id, .flush = batch.flush}, [&](Connection& connection) {
+  bool stalled = false;
+  const auto write = [&](Connection& connection) {
     MOG_ASSIGN_OR_RETURN(const bool held, RenewOne(connection, lease, terms));
     if (!held) return absl::AbortedError("the run has been cancelled or taken over");
     const auto insert = [&](const std::string& table, const std::string& entries) {
@@ -282,8 +339,12 @@ absl::Status DurableRuns::Write(const Lease& lease, const Batch& batch, const Te
     MOG_RETURN_IF_ERROR(
         connection.Execute("UPDATE durable_runs SET spending = ?, faults = faults * ? WHERE id = ?",
                            Blob{batch.spending}, int64_t{!progressed}, id));
-    return batch.release ? GiveUp(connection, id, *batch.release, terms) : absl::OkStatus();
-  });
+    if (!batch.release) return absl::OkStatus();
+    MOG_ASSIGN_OR_RETURN(stalled, GiveUp(connection, id, *batch.release, terms));
+    return absl::OkStatus();
+  };
+  MOG_RETURN_IF_ERROR(database_.Write({.lock = id, .flush = batch.flush}, write));
+  return stalled;
 }
 
 absl::StatusOr<std::vector<Lease>> DurableRuns::Renew(const std::vector<Lease>& leases,

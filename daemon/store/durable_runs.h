@@ -10,7 +10,10 @@
 
 #pragma once
 
+#include <chrono>
 #include <cstdint>
+#include <map>
+#include <mutex>
 #include <optional>
 #include <string>
 #include <vector>
@@ -90,6 +93,16 @@ struct Terms {
   int64_t retention_us = 0;
 };
 
+// Which runs a daemon leaves alone.
+struct Hold {
+  bool is_on() const { return until_us >= 0; }
+
+  // Those started up to this time, by the store's clock,
+  int64_t until_us = -1;
+  // but not these ids.
+  std::string released;
+};
+
 // Every function blocks. An empty `owner` stands for an operator, who may reach any run.
 class DurableRuns {
  public:
@@ -102,21 +115,25 @@ class DurableRuns {
                                int64_t max_batches);
   // Makes a suspended or stalled run due.
   absl::Status Wake(const std::string& id, const std::string& owner);
+  absl::Status WakeAllStalled();
   // Gives the name of its principal, or "" if it had finished already.
   absl::StatusOr<std::string> Cancel(const std::string& id, const std::string& owner,
                                      const std::string& result, const Terms& terms);
   // Those that have not finished, oldest first.
-  absl::StatusOr<v1::ListRunsResponse> List(const std::string& principal);
+  absl::StatusOr<v1::ListRunsResponse> List(const std::string& principal, const Hold& hold);
 
   // Takes at most `count` runs that are due, but none of the owners in `except`.
   absl::StatusOr<std::vector<ClaimedRun>> Claim(int64_t count, const std::string& except,
-                                                const Terms& terms);
-  // Also renews the lease. ABORTED means that it is lost.
-  absl::Status Write(const Lease& lease, const Batch& batch, const Terms& terms);
+                                                const Hold& hold, const Terms& terms);
+  // Also renews the lease. ABORTED means that it is lost. Gives whether the run has stalled.
+  absl::StatusOr<bool> Write(const Lease& lease, const Batch& batch, const Terms& terms);
   // Gives those that are lost.
   absl::StatusOr<std::vector<Lease>> Renew(const std::vector<Lease>& leases, const Terms& terms);
   // For the only daemon of a store, as it starts: whoever held a lease is dead.
   absl::Status EndLeases();
+
+  // Holds every run that is stored now.
+  absl::StatusOr<Hold> HoldAll();
 
   // Deletes a bounded number of the runs that have expired. True if there may be more.
   absl::StatusOr<bool> Prune();
@@ -125,8 +142,19 @@ class DurableRuns {
 
  private:
   absl::StatusOr<std::optional<ClaimedRun>> ClaimOne(const std::string& id, const Terms& terms);
+  // Fails if the owner has `max_runs` stored.
+  absl::Status TakeRoom(Connection& connection, const NewRun& run, int64_t max_runs);
+
+  // How many more runs an owner may start before its runs are counted again.
+  struct Room {
+    int64_t runs = 0;
+    int64_t max_runs = 0;
+    std::chrono::steady_clock::time_point expires;
+  };
 
   Database& database_;
+  std::mutex mutex_;
+  std::map<std::string, Room> rooms_;
 };
 
 }  // namespace mog::store

@@ -21,13 +21,15 @@ enum class Tag : Word {
   kWideInt = 8,    // WideInt
   kFunction = 10,  // Whatever a front end likes. It is compared by identity, and is not data.
   kObject = 12,    // The same, but it begins like an Object.
-  kConstant = 14,  // No address: one of the three below.
+  kConstant = 14,  // No address: one of those below.
 };
 
 inline constexpr Word kTagMask = 15;
 inline constexpr Word kNullWord = static_cast<Word>(Tag::kConstant);
 inline constexpr Word kFalseWord = kNullWord + 16;
 inline constexpr Word kTrueWord = kNullWord + 32;
+// Only as a call's argument, which is then left out.
+inline constexpr Word kLeftOutWord = kNullWord + 48;
 
 constexpr bool IsSmallInt(int64_t value) {
   return value >= INT64_MIN / 2 && value <= INT64_MAX / 2;

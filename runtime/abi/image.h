@@ -52,7 +52,19 @@ struct TypeInfo {
   // As the script's author writes the type: "Point", "[int]".
   Text name;
   Table<FieldInfo> fields;
+  // For a tool's JSON object, how many of the fields are declared; otherwise 0. The next is a
+  // dynamic value with the other members. The rest are u64s with a bit for each declared field,
+  // which says that it was given, so that its none is a null and not a gap.
+  uint64_t declared = 0;
 };
+
+inline constexpr uint64_t kGivenBits = 64;
+
+// The field that holds a declared field's bit.
+constexpr uint64_t GivenWord(uint64_t declared, uint64_t field) {
+  return declared + 1 + field / kGivenBits;
+}
+constexpr Word GivenBit(uint64_t field) { return Word{1} << field % kGivenBits; }
 
 // A format specification with the meaning of Python's. A part that was not given is 0, except for
 // `precision`, which is -1.

@@ -91,8 +91,14 @@ struct Array {
   std::byte* data;
   int64_t size;
   int64_t capacity;
-  Kind element;
+  Kind element : 32;
+  // For dynamic values that were a `[u8]`. While all are still bytes, a call sends them as bytes.
+  bool was_bytes;
 };
+
+// The word that holds the last two. Storing a Kind in it clears `was_bytes`.
+inline constexpr uint64_t kArrayElementWord = 3;
+static_assert(sizeof(Array) == (kArrayElementWord + 1) * sizeof(Word));
 
 // Begins like an Array, so that the same code indexes both. Views share `data`.
 struct Tensor {

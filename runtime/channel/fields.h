@@ -33,7 +33,8 @@ enum : uint32_t {
   kInstance,
   kEvents,
   kInputLines,
-  kReportWaiting
+  kReportWaiting,
+  kEdition
 };
 }
 namespace limits {

@@ -35,6 +35,7 @@ class Encoder {
 
   // Starts a field whose `length` bytes follow.
   void Header(uint32_t number, size_t length);
+  void Raw(std::string_view bytes);
 
   // A nested message. `body` takes an Encoder, and runs once more for each level around it.
   template <typename Body>
@@ -51,7 +52,6 @@ class Encoder {
 
  private:
   void TagAndVarint(uint32_t tag, uint64_t value);
-  void Raw(std::string_view bytes);
 
   Mode mode_;
   size_t size_ = 0;

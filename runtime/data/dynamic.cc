@@ -52,9 +52,17 @@ class DynamicSink {
   }
 
   bool TakeWhole(Typed value) {
-    if (value.kind() == Kind::kDynamic) result_ = As<Dynamic>(value.word);
-    return value.kind() == Kind::kDynamic;
+    if (value.kind() == Kind::kDynamic) {
+      result_ = As<Dynamic>(value.word);
+    } else if (value.kind() == Kind::kArray && As<Array>(value.word)->element == Kind::kU8) {
+      result_ = BytesAsDynamic(View(As<Array>(value.word)));
+    } else {
+      return false;
+    }
+    return true;
   }
+
+  static bool KeepsGaps() { return false; }
 
  private:
   static Str Printed(Typed value) {
@@ -136,6 +144,13 @@ Dyn ExportDynamic(const TypeInfo& type, Word word) {
   return sink.result();
 }
 
+Dyn BytesAsDynamic(std::string_view bytes) {
+  Array* list = NewArray(Kind::kDynamic, bytes.size());
+  for (const uint8_t byte : bytes) PushReference(list, As<Dynamic>(abi::SmallIntWord(byte)));
+  list->was_bytes = edition >= 2;
+  return NewDynamic(kListType, ToWord(list));
+}
+
 Dyn ToDynamic(TypeId type, Word value) { return ExportDynamic(TypeAt(type), value); }
 
 Word FromDynamic(TypeId type, Dyn value) { return FromDynamicAt(type, value, NewString("$")); }
@@ -147,7 +162,11 @@ Word FromDynamicAt(TypeId type, Dyn value, Str root) {
   DynamicSource source;
   Importer importer(source);
   Word converted = 0;
-  if (importer.Import(DynamicSource::NodeOf(value), TypeAt(type), converted)) return converted;
+  // One row among many may well have none of a struct's fields.
+  if (importer.Import(DynamicSource::NodeOf(value), TypeAt(type), converted) &&
+      (TypeAt(type).kind != Kind::kArray || importer.RequireSomeMatch())) {
+    return converted;
+  }
   if (!importer.too_deep()) TrapWith(View(root), View(importer.Explain()).substr(1));
   TrapIfCyclic(ContentOf(value), DynamicSink::kPurpose);
   ExceedLimit(Limit::kNesting);

@@ -7,4 +7,7 @@ namespace mog::runtime {
 // A deep copy, except that what is dynamic already is shared.
 Dyn ExportDynamic(const TypeInfo& type, Word word);
 
+// A list of ints that remembers what it was.
+Dyn BytesAsDynamic(std::string_view bytes);
+
 }  // namespace mog::runtime

@@ -8,6 +8,7 @@
 //   void Entry(int64_t index, Typed key, content);
 //   void Field(int64_t index, std::string_view name, content);
 //   bool TakeWhole(Typed);  // For a dynamic value, array or tensor that it has a better form for.
+//   bool KeepsGaps();       // Whether a field of a tool's object that was not given is left out.
 //   static constexpr std::string_view kPurpose;  // Completes "a function cannot be ...".
 
 #pragma once
@@ -96,25 +97,43 @@ class Exporter {
   }
 
   void ExportMap(const TypeInfo& type, const Map* map) {
-    sink_.Map(map->size, [&] {
-      int64_t index = 0;
-      for (const Map::Entry& entry : map->all_entries()) {
-        if (!entry.live()) continue;
-        sink_.Entry(index++, {&TypeAt(type.key), entry.key},
-                    [&] { Export(ElementOf(type), entry.value); });
-      }
-    });
+    sink_.Map(map->size, [&] { ExportEntries(type, map, 0); });
+  }
+
+  void ExportEntries(const TypeInfo& type, const Map* map, int64_t index) {
+    for (const Map::Entry& entry : map->all_entries()) {
+      if (!entry.live()) continue;
+      sink_.Entry(index++, {&TypeAt(type.key), entry.key},
+                  [&] { Export(ElementOf(type), entry.value); });
+    }
   }
 
   template <typename FieldAt>
   void ExportRecord(const TypeInfo& type, const FieldAt& field_at) {
-    const auto fields = Items(type.fields);
+    const auto fields = DeclaredFields(type);
+    const bool keeps_gaps = type.declared != 0 && sink_.KeepsGaps();
     sink_.Map(fields.size(), [&] {
+      int64_t count = 0;
       for (size_t index = 0; index < fields.size(); ++index) {
-        sink_.Field(index, View(fields[index].name),
-                    [&] { Export(TypeAt(fields[index].type), field_at(index)); });
+        const TypeInfo& field = TypeAt(fields[index].type);
+        if (keeps_gaps && field.kind == Kind::kOptional && field_at(index) == 0 &&
+            (field_at(abi::GivenWord(type.declared, index)) & abi::GivenBit(index)) == 0) {
+          continue;
+        }
+        sink_.Field(count++, View(fields[index].name), [&] { Export(field, field_at(index)); });
       }
+      if (type.declared != 0) ExportOthers(type, As<Dynamic>(field_at(type.declared)), count);
     });
+  }
+
+  void ExportOthers(const TypeInfo& record, Dyn others, int64_t count) {
+    const Typed content = ContentOf(others);
+    if (content.kind() == Kind::kUnit) return;
+    if (content.kind() != Kind::kMap) {
+      TrapWith("the field ", Quoted{View(Items(record.fields)[record.declared].name)}, " of ",
+               View(record.name), " must be an object or null");
+    }
+    ExportEntries(kObjectType, As<Map>(content.word), count);
   }
 
   void ExportResult(const TypeInfo& type, const Result* result) {

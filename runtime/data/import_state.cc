@@ -162,18 +162,34 @@ Str ImportState::SharedKey(const Node& node) {
   return recent;
 }
 
-bool ImportState::CompleteRecord(const TypeInfo& type, const bool* seen, Word* fields) {
-  for (uint32_t index = 0; index < type.fields.count; ++index) {
-    if (seen[index]) continue;
-    const abi::FieldInfo& field = Items(type.fields)[index];
+bool ImportState::CompleteRecord(const TypeInfo& type, const bool* seen, Word* fields,
+                                 absl::FunctionRef<Str()> list_names) {
+  const auto declared = DeclaredFields(type);
+  size_t nones = 0;
+  for (size_t index = 0; index < declared.size(); ++index) {
+    if (seen[index]) {
+      filled_any_ = true;
+      continue;
+    }
+    const abi::FieldInfo& field = declared[index];
     const TypeInfo& field_type = TypeAt(field.type);
     if (field.default_code != abi::kNone) {
       fields[index] = CallAt(field.default_code);
-    } else if (field_type.kind == Kind::kDynamic) {
-      fields[index] = abi::kNullWord;
-    } else if (field_type.kind != Kind::kOptional) {
-      Reject(Message("expected ", View(field_type.name), ", but the field is missing"));
+    } else if (field_type.kind == Kind::kDynamic || field_type.kind == Kind::kOptional) {
+      fields[index] = field_type.kind == Kind::kDynamic ? abi::kNullWord : 0;
+      ++nones;
+    } else {
+      const Str names = list_names();
+      Reject(Message("expected ", View(field_type.name), ", but the field is missing",
+                     names != nullptr ? "; the object has " : "",
+                     names != nullptr ? View(names) : ""));
       return Within({.form = Form::kString, .text = View(field.name)});
+    }
+  }
+  // A struct of one optional field is how a script asks whether that field is there.
+  if (!filled_any_ && unmatched_ == nullptr && nones == declared.size() && nones > 1) {
+    if (const Str names = list_names()) {
+      unmatched_ = Message("no field of ", View(type.name), " is among ", View(names));
     }
   }
   return true;

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <string_view>
 
+#include "absl/functional/function_ref.h"
 #include "runtime/data/node.h"
 #include "runtime/heap/vector.h"
 #include "runtime/values/typed.h"
@@ -18,6 +19,9 @@ class ImportState {
   Str Explain() const;
   void AppendPath(Buffer& out) const;
 
+  // After a success: fails if there were names, and not one of them filled a field.
+  bool RequireSomeMatch() { return filled_any_ || unmatched_ == nullptr || Reject(unmatched_); }
+
   bool has_problem() const { return problem_ != nullptr; }
   bool too_deep() const { return too_deep_; }
 
@@ -25,11 +29,15 @@ class ImportState {
   bool ImportScalar(const Node& node, const TypeInfo& type, Word& out);
   bool ImportDynamicScalar(const Node& node, Word& out);
 
+  Str SharedKey(const Node& node);
+
   // JSON writes every key as a string, so numbers and bools are also read from those.
   bool ImportKey(const Node& node, const TypeInfo& type, Word& out);
 
-  // Gives each field that is not `seen` its value, if it is allowed to be missing.
-  bool CompleteRecord(const TypeInfo& type, const bool* seen, Word* fields);
+  // Gives each field that is not `seen` its value, if it is allowed to be missing. `list_names`
+  // gives the names that the data had, or null if there is no use in showing them.
+  bool CompleteRecord(const TypeInfo& type, const bool* seen, Word* fields,
+                      absl::FunctionRef<Str()> list_names);
 
   bool Reject(Str problem);
   bool Mismatch(const Node& node, std::string_view expected);
@@ -41,10 +49,10 @@ class ImportState {
   bool Within(int64_t index) { return Within({Node::Form::kInt, static_cast<Word>(index)}); }
 
  private:
-  Str SharedKey(const Node& node);
-
   Str problem_ = nullptr;
   bool too_deep_ = false;
+  bool filled_any_ = false;
+  Str unmatched_ = nullptr;
   Vector<Node, 4> path_;
   // The objects of one document mostly have the same keys.
   std::array<Str, 64> recent_keys_{};

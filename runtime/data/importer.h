@@ -1,7 +1,8 @@
 // Builds a value of a given type from plain data, in one pass.
 //
 // A Source has these members. Each stops and gives false as soon as `take` does. Whoever is given
-// a list or a map must go through it before the next node is read.
+// a list or a map must go through it before the next node is read, and may then go through a map
+// again.
 //   bool ForEachItem(const Node& list, take);   // bool take(const Node& item)
 //   bool ForEachEntry(const Node& map, take);   // bool take(const Node& key, const Node& value)
 //   Dyn Existing(const Node&);                  // The same as a dynamic value, or null.
@@ -12,11 +13,16 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <utility>
 
+#include "policy/names/names.h"
+#include "runtime/data/dynamic.h"
 #include "runtime/data/import_state.h"
+#include "runtime/run/edition.h"
 #include "runtime/values/arrays.h"
 #include "runtime/values/columns.h"
 #include "runtime/values/failure.h"
+#include "runtime/values/map.h"
 #include "runtime/values/tensors.h"
 
 namespace mog::runtime {
@@ -93,10 +99,12 @@ class Importer : public ImportState {
   bool ImportDynamic(const Node& node, Word& out) {
     out = ToWord(source_.Existing(node));
     if (out != 0) return true;
-    const bool is_map = node.form == Form::kMap;
-    if (!is_map && node.form != Form::kList && node.form != Form::kBytes) {
-      return ImportDynamicScalar(node, out);
+    if (node.form == Form::kBytes) {
+      out = ToWord(BytesAsDynamic(node.text));
+      return true;
     }
+    const bool is_map = node.form == Form::kMap;
+    if (!is_map && node.form != Form::kList) return ImportDynamicScalar(node, out);
     if (!(is_map ? ImportMap(node, kObjectType, out) : ImportArray(node, kListType, out))) {
       return false;
     }
@@ -155,10 +163,12 @@ class Importer : public ImportState {
 
   bool ImportRecord(const Node& node, const TypeInfo& type, Word& out) {
     if (node.form != Form::kMap) return Mismatch(node, type);
-    const auto fields = Items(type.fields);
+    const auto fields = DeclaredFields(type);
     Word* record = NewRecord(type);
     Vector<bool, 32, Content::kLeaf> seen;
     std::fill_n(seen.Extend(fields.size()), fields.size(), false);
+    bool has_unknown = false;
+    bool has_alike = false;
     // Fields mostly arrive in their own order, so each search starts after the last one found.
     size_t next = 0;
     const auto take = [&](const Node& key, const Node& value) {
@@ -167,12 +177,70 @@ class Importer : public ImportState {
         next = index + 1 == fields.size() ? 0 : index + 1;
         if (View(fields[index].name) != key.text) continue;
         seen[index] = true;
+        if (type.declared != 0)
+          record[abi::GivenWord(type.declared, index)] |= abi::GivenBit(index);
         return Import(value, TypeAt(fields[index].type), record[index]);
       }
+      if (type.declared != 0) return ImportOther(key, value, record[type.declared]);
+      has_unknown = edition >= 2;
+      has_alike = has_alike || (has_unknown && FindAlike(key, fields, seen.begin()).has_value());
       return Skip(value);
     };
     out = ToWord(record);
-    return ForEachEntry(node, take) && CompleteRecord(type, seen.begin(), record);
+    return ForEachEntry(node, take) &&
+           (!has_alike || ImportAlike(node, fields, seen.begin(), record)) &&
+           CompleteRecord(type, seen.begin(), record,
+                          [&] { return has_unknown ? ListNames(node) : nullptr; });
+  }
+
+  bool ImportOther(const Node& key, const Node& value, Word& others) {
+    Word name = 0;
+    Word member = 0;
+    if (!ImportKey(key, kStringType, name) || !ImportDynamic(value, member)) return false;
+    if (others == abi::kNullWord) {
+      others = ToWord(NewDynamic(kObjectType, ToWord(NewMap(Kind::kString, Kind::kDynamic, 0))));
+    }
+    DynamicSetMember(As<Dynamic>(others), As<String>(name), As<Dynamic>(member));
+    return true;
+  }
+
+  static std::optional<size_t> FindAlike(const Node& key, std::span<const abi::FieldInfo> fields,
+                                         const bool* seen) {
+    for (size_t index = 0; key.form == Form::kString && index < fields.size(); ++index) {
+      if (!seen[index] && policy::NamesAlike(key.text, View(fields[index].name))) return index;
+    }
+    return std::nullopt;
+  }
+
+  // A second pass, since a name that is exact may come after one that is alike.
+  [[gnu::noinline]] bool ImportAlike(const Node& map, std::span<const abi::FieldInfo> fields,
+                                     bool* seen, Word* record) {
+    Vector<std::string_view, 16> taken;
+    std::fill_n(taken.Extend(fields.size()), fields.size(), std::string_view());
+    const auto take = [&](const Node& key, const Node& value) {
+      const std::optional<size_t> index = FindAlike(key, fields, seen);
+      const auto is_exact = [&](const auto& field) { return View(field.name) == key.text; };
+      if (!index || std::ranges::any_of(fields, is_exact)) return Skip(value);
+      const std::string_view earlier = std::exchange(taken[*index], key.text);
+      if (!earlier.empty() && earlier != key.text) {
+        return Reject(Message("both ", Excerpt{earlier}, " and ", Excerpt{key.text},
+                              " could be the field ", Quoted{View(fields[*index].name)}));
+      }
+      return Import(value, TypeAt(fields[*index].type), record[*index]);
+    };
+    if (!ForEachEntry(map, take)) return false;
+    for (size_t index = 0; index < fields.size(); ++index) seen[index] |= !taken[index].empty();
+    return true;
+  }
+
+  [[gnu::noinline]] Str ListNames(const Node& map) {
+    Buffer names;
+    size_t count = 0;
+    ForEachEntry(map, [&](const Node& key, const Node& value) {
+      if (++count <= policy::kMaxListedNames) names << (count > 1 ? ", " : "") << Excerpt{key.text};
+      return Skip(value);
+    });
+    return (names << (count > policy::kMaxListedNames ? ", ..." : "")).Finish();
   }
 
   bool ImportResult(const Node& node, const TypeInfo& type, Word& out) {

@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <array>
+
 #include "runtime/channel/fields.h"
 #include "runtime/data/exporter.h"
 #include "runtime/data/wire.h"
@@ -51,12 +54,31 @@ class WireSink {
       writer_.Message(field::value::kTensor, [&] { TensorFields(As<Tensor>(value.word)); });
       return true;
     }
-    if (value.kind() != Kind::kArray || As<Array>(value.word)->element != Kind::kU8) return false;
-    out_.Bytes(field::value::kBytes, View(As<Array>(value.word)));
+    if (value.kind() != Kind::kArray) return false;
+    const auto* array = As<Array>(value.word);
+    if (array->element != Kind::kU8) return array->was_bytes && writer_.is_call() && Pack(array);
+    out_.Bytes(field::value::kBytes, View(array));
     return true;
   }
 
+  bool KeepsGaps() const { return writer_.is_call(); }
+
  private:
+  bool Pack(const Array* list) {
+    const auto items = References<const Dynamic>(list);
+    const auto is_byte = [](Dyn item) { return (ToWord(item) & ~Word{0x1FE}) == 1; };
+    if (!std::ranges::all_of(items, is_byte)) return false;
+    out_.Header(field::value::kBytes, items.size());
+    std::array<char, 4096> chunk;
+    for (size_t done = 0; done < items.size(); done += chunk.size()) {
+      const auto part = items.subspan(done, std::min(chunk.size(), items.size() - done));
+      std::ranges::transform(part, chunk.begin(),
+                             [](Dyn item) { return static_cast<char>(ToWord(item) >> 1); });
+      out_.Raw({chunk.data(), part.size()});
+    }
+    return true;
+  }
+
   void Key(Typed key) {
     if (key.kind() == Kind::kString) return Text(As<String>(key.word));
     if (key.kind() == Kind::kBool) return Bool(key.word != 0);

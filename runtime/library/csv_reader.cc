@@ -8,8 +8,6 @@
 namespace mog::runtime {
 namespace {
 
-constexpr std::string_view kSeparators = ",;\t";
-
 bool IsLineEnd(char byte) { return byte == '\n' || byte == '\r'; }
 
 std::string_view SkipLineEnds(std::string_view text) {
@@ -19,32 +17,34 @@ std::string_view SkipLineEnds(std::string_view text) {
 
 // The most frequent outside quotes in the first row.
 char GuessSeparator(std::string_view text) {
-  std::array<size_t, kSeparators.size()> counts{};
+  std::array<size_t, kCsvSeparators.size()> counts{};
   bool quoted = false;
   bool may_open = true;
   for (const char byte : SkipLineEnds(text)) {
     if (!quoted && IsLineEnd(byte)) break;
-    const size_t index = quoted ? std::string_view::npos : kSeparators.find(byte);
+    const size_t index = quoted ? std::string_view::npos : kCsvSeparators.find(byte);
     const bool toggles = byte == '"' && (quoted || may_open);
     if (toggles) quoted = !quoted;
     if (index != std::string_view::npos) ++counts[index];
     may_open = toggles || index != std::string_view::npos;
   }
-  return kSeparators[std::ranges::max_element(counts) - counts.begin()];
+  return kCsvSeparators[std::ranges::max_element(counts) - counts.begin()];
 }
 
 // Spreadsheets may name the separator on a line of its own, as in "sep=;".
 bool NamesSeparator(std::string_view text) {
   return text.starts_with("sep=") && text.size() > 5 && IsLineEnd(text[5]) &&
-         kSeparators.find(text[4]) != std::string_view::npos;
+         kCsvSeparators.find(text[4]) != std::string_view::npos;
 }
 
 }  // namespace
 
-CsvReader::CsvReader(std::string_view text)
+CsvReader::CsvReader(std::string_view text, char separator)
     : text_(WithoutByteOrderMark(text)),
       rest_(text_.substr(NamesSeparator(text_) ? 5 : 0)),
-      separator_(NamesSeparator(text_) ? text_[4] : GuessSeparator(text_)) {
+      separator_(NamesSeparator(text_) ? text_[4]
+                 : separator != 0      ? separator
+                                       : GuessSeparator(text_)) {
   for (const unsigned char byte : {separator_, '\n', '\r'}) ends_cell_[byte] = true;
 }
 
@@ -60,9 +60,9 @@ bool CsvReader::NextRow() {
   }
 }
 
-size_t CsvReader::CountLine() const {
+size_t CsvReader::CountLine(size_t row_start) const {
   size_t line = 1;
-  for (size_t offset = 0; offset < row_start_; ++offset) {
+  for (size_t offset = 0; offset < row_start; ++offset) {
     if (text_[offset] == '\n' || (text_[offset] == '\r' && text_[offset + 1] != '\n')) ++line;
   }
   return line;

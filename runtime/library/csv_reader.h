@@ -8,11 +8,13 @@
 
 namespace mog::runtime {
 
-// Splits CSV text into rows of cells. The first row decides between comma, semicolon and tab.
-// Empty lines are skipped.
+inline constexpr std::string_view kCsvSeparators = ",;\t";
+
+// Splits CSV text into rows of cells. Empty lines are skipped.
 class CsvReader {
  public:
-  explicit CsvReader(std::string_view text);
+  // Without a `separator`, the first row decides.
+  explicit CsvReader(std::string_view text, char separator = 0);
 
   // False at the end, or if a quote is never closed.
   bool NextRow();
@@ -23,8 +25,10 @@ class CsvReader {
   char separator() const { return separator_; }
   bool has_open_quote() const { return has_open_quote_; }
 
-  // The line on which the current row starts. It is counted afresh, so this is for errors only.
-  size_t CountLine() const;
+  size_t row_start() const { return row_start_; }
+  // The line on which a row starts. It is counted afresh, so this is for errors only.
+  size_t CountLine(size_t row_start) const;
+  size_t CountLine() const { return CountLine(row_start_); }
 
  private:
   std::string_view ReadUnquoted();

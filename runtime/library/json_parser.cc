@@ -32,7 +32,7 @@ class JsonSource {
       case '[':
         return ReadWord("[", {Form::kList}, node);
       case '{':
-        return ReadWord("{", {Form::kMap}, node);
+        return ReadWord("{", {.form = Form::kMap, .text = Rest().substr(1)}, node);
       case 't':
         return ReadWord("true", {Form::kBool, 1}, node);
       case 'f':
@@ -53,7 +53,8 @@ class JsonSource {
     return AcceptToken(']') || Expected("',' or ']'");
   }
 
-  bool ForEachEntry(const Node&, const auto& take) {
+  bool ForEachEntry(const Node& map, const auto& take) {
+    next_ = map.text.begin();
     if (AcceptToken('}')) return true;
     do {
       Node key;
@@ -224,7 +225,8 @@ const Result* ParseJson(TypeId type, Str text) {
   Importer importer(source);
   Node root;
   Word value = 0;
-  if (source.Read(root) && importer.Import(root, TypeAt(type), value) && source.ReadEnd()) {
+  if (source.Read(root) && importer.Import(root, TypeAt(type), value) && source.ReadEnd() &&
+      importer.RequireSomeMatch()) {
     return Success(value);
   }
   if (importer.has_problem()) return New(Result{.error = importer.Explain()});

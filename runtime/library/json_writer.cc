@@ -54,6 +54,7 @@ class JsonSink {
   }
 
   static bool TakeWhole(Typed) { return false; }
+  static bool KeepsGaps() { return false; }
 
  private:
   Buffer out_;

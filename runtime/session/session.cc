@@ -11,6 +11,7 @@
 
 #include "runtime/channel/channel.h"
 #include "runtime/data/wire.h"
+#include "runtime/run/edition.h"
 #include "runtime/session/entry.h"
 #include "runtime/session/signals.h"
 #include "runtime/tasks/fiber.h"
@@ -91,6 +92,7 @@ void LoadImage(const std::byte* start) {
 
 void ApplyLimits(BoundMemory bound_memory) {
   limits = state.start.limits;
+  edition = state.start.edition;
   limits.memory = std::min<uint64_t>(limits.memory, address_space.heap_capacity);
   if (!bound_memory(limits.memory + limits.memory / 8 + kMemorySlack)) {
     EndRun(Outcome::kInternal, "the worker could not bound its memory");

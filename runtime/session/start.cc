@@ -54,6 +54,9 @@ void DecodePart(const WireField& part, Start& start) {
     case field::start::kInstance:
       start.instance = part.bits != 0;
       break;
+    case field::start::kEdition:
+      start.edition = part.bits;
+      break;
     case field::start::kReportWaiting:
       start.report_waiting = part.bits != 0;
       break;

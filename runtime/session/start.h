@@ -25,6 +25,7 @@ struct Start {
   Array events{.element = Kind::kString};
   bool instance = false;
   bool report_waiting = false;
+  uint64_t edition = UINT64_MAX;
 };
 
 Start DecodeStart(std::string_view frame);

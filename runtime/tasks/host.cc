@@ -50,10 +50,11 @@ bool IsAvailable(int64_t import_index) {
 
 void WriteArguments(FrameWriter& out, uint32_t number, int64_t import_index, Words arguments) {
   for (const uint32_t type : Items(ImportAt(import_index).arguments)) {
-    if (type == abi::kNone) {
+    const Word word = type == abi::kNone ? 0 : *arguments++;
+    if (type == abi::kNone || (TypeAt(type).kind == Kind::kDynamic && word == abi::kLeftOutWord)) {
       out.encoder().Header(number, 0);
     } else {
-      out.Value(number, {&TypeAt(type), *arguments++});
+      out.Value(number, {&TypeAt(type), word});
     }
   }
 }

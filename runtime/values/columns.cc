@@ -66,7 +66,11 @@ Columns* NewColumns(const TypeInfo& record, int64_t size, const Fill& fill) {
 
 }  // namespace
 
-Word* NewRecord(const TypeInfo& type) { return NewItems<Word>(std::max(type.fields.count, 1U)); }
+Word* NewRecord(const TypeInfo& type) {
+  Word* record = NewItems<Word>(std::max(type.fields.count, 1U));
+  if (type.declared != 0) record[type.declared] = abi::kNullWord;
+  return record;
+}
 
 Word CopyRow(const TypeInfo& record, const Columns* columns, int64_t row) {
   Word* fields = NewRecord(record);

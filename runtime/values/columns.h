@@ -10,7 +10,7 @@ inline Array** ColumnsOf(const Columns* columns) {
   return As<Array*>(ToWord(columns) + sizeof(Columns));
 }
 
-// Zeroed fields.
+// Its declared fields are zeroed.
 Word* NewRecord(const TypeInfo& type);
 
 Word CopyRow(const TypeInfo& record, const Columns* columns, int64_t row);

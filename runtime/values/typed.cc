@@ -15,6 +15,9 @@ int64_t CountChildren(Typed parent) {
     case Kind::kMap:
       return MapSize(As<Map>(parent.word));
     case Kind::kRecord:
+      if (const uint64_t declared = parent.type->declared; declared != 0) {
+        return declared + (As<Word>(parent.word)[declared] != abi::kNullWord ? 1 : 0);
+      }
       return parent.type->fields.count;
     case Kind::kOptional:
       return parent.word != 0 ? 1 : 0;

@@ -89,6 +89,11 @@ constexpr bool HasChildren(Kind kind) {
   return (kind >= Kind::kArray && kind <= Kind::kResult) || kind == Kind::kColumns;
 }
 
+// Without those that a tool's object adds.
+inline std::span<const abi::FieldInfo> DeclaredFields(const TypeInfo& record) {
+  return Items(record.fields).first(record.declared != 0 ? record.declared : record.fields.count);
+}
+
 // Items, a map's values, fields, rows, or what an optional or a result holds.
 int64_t CountChildren(Typed parent);
 

@@ -95,7 +95,7 @@ def test_replies_that_are_never_read_end_at_the_memory_limit(hostile):
 
 
 def test_a_module_cannot_claim_authority(hostile, web):
-    call = worker_pb2.Call(id=1, arguments=[to_value(web.url)] + [{}] * 3)
+    call = worker_pb2.Call(id=1, arguments=[to_value(web.url)] + [{}] * 4)
     wait = "Call(SYS_read, 3, Map(4096), 4096);"
     assert outcome(hostile.run(hostile.send(call=call) + wait, HTTP)) == "ok"
     assert web.requests == []

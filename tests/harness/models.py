@@ -64,6 +64,38 @@ def anthropic_body(answer):
     }
 
 
+def responses_body(answer):
+    refused = answer.stop == "refusal"
+    text = {"type": "output_text", "text": answer.text, "annotations": []}
+    content = [{"type": "refusal", "refusal": answer.text} if refused else text]
+    message = {"type": "message", "id": "msg_1", "role": "assistant", "status": "completed"}
+    output = [message | {"content": content}] if answer.text else []
+    for index, (name, arguments) in enumerate(answer.tool_calls):
+        call = {"type": "function_call", "id": f"fc_{index}", "call_id": f"call_{index}"}
+        output.append(call | {"name": name, "arguments": json.dumps(arguments)})
+    cut = answer.stop == "length"
+    return {
+        "id": "resp_1",
+        "object": "response",
+        "created_at": 1,
+        "model": "scripted",
+        "status": "incomplete" if cut else "completed",
+        "incomplete_details": {"reason": "max_output_tokens"} if cut else None,
+        "error": None,
+        "output": output,
+        "parallel_tool_calls": True,
+        "tool_choice": "auto",
+        "tools": [],
+        "usage": {
+            "input_tokens": answer.input_tokens,
+            "input_tokens_details": {"cached_tokens": 0, "cache_write_tokens": 0},
+            "output_tokens": answer.output_tokens,
+            "output_tokens_details": {"reasoning_tokens": 0},
+            "total_tokens": answer.input_tokens + answer.output_tokens,
+        },
+    }
+
+
 def json_response(data, status=200, **headers):
     return Response(json.dumps(data), status, {"Content-Type": "application/json"} | headers)
 
@@ -79,6 +111,7 @@ class ModelServer(WebServer):
         super().__init__(
             {
                 "/v1/chat/completions": lambda request: self._answer(request, openai_body),
+                "/v1/responses": lambda request: self._answer(request, responses_body),
                 "/v1/messages": lambda request: self._answer(request, anthropic_body),
                 "/v1/embeddings": lambda request: self._answer(request, None),
             }
@@ -93,7 +126,7 @@ class ModelServer(WebServer):
 
     def config(self, alias="default", api="openai", extra=""):
         """A table for the daemon's configuration."""
-        url = self.url + ("/v1" if api == "openai" else "")
+        url = self.url + ("" if api == "anthropic" else "/v1")
         return f'[models.{alias}]\napi = "{api}"\nurl = "{url}"\nmodel = "scripted"\n{extra}\n'
 
     def _answer(self, request, render):

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -56,6 +57,14 @@ class Postgres:
         """Gives the rows, one a line, with "|" between columns."""
         command = [self.bin / "psql", "-XqAt", *self._address(), "-d", database, "-c", statements]
         return subprocess.check_output(command, text=True).strip()
+
+    def session(self, statements):
+        """Runs them in one psql, and gives the lines of each, or "error"."""
+        script = "".join(f"{statement};\n\\echo @:ERROR\n" for statement in statements)
+        command = [self.bin / "psql", "-XqAt", *self._address()]
+        output = subprocess.run(command, input=script, capture_output=True, text=True).stdout
+        parts = re.findall(r"(.*?)^@(true|false)\n", output, re.S | re.M)
+        return ["error" if failed == "true" else rows.splitlines() for rows, failed in parts]
 
     def dump(self, database):
         """As SQL, without the lines that only recent versions of psql know."""

@@ -30,6 +30,7 @@ class Request:
 class Response:
     body: str | bytes = b""
     status: int = 200
+    # A list is sent as that many headers.
     headers: dict = field(default_factory=dict)
 
 
@@ -48,8 +49,10 @@ class _Handler(BaseHTTPRequestHandler):
             answer = Response(answer)
         content = answer.body.encode() if isinstance(answer.body, str) else answer.body
         self.send_response(answer.status)
-        for name, value in ({"Content-Length": len(content)} | answer.headers).items():
-            self.send_header(name, str(value))
+        length = {} if "Transfer-Encoding" in answer.headers else {"Content-Length": len(content)}
+        for name, values in (length | answer.headers).items():
+            for value in values if isinstance(values, list) else [values]:
+                self.send_header(name, str(value))
         self.end_headers()
         if self.command != "HEAD":
             self.wfile.write(content)

@@ -71,7 +71,7 @@ def test_a_call_outside_the_scope_is_an_err_that_names_the_rule(daemon, web):
         FETCH, args=[urls], allow=[f"http={web.host}/in"]
     ).stdout.splitlines()
     assert inside == "inside"
-    assert f'the manifest has no rule "allow http={web.host}"' in outside
+    assert f'the manifest has no rule "allow http=GET {web.host}/out"' in outside
     assert [request.path for request in web.requests] == ["/in"]
 
 

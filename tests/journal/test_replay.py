@@ -70,7 +70,7 @@ def test_the_timeline_has_a_bar_for_each_call(recorded):
         (lambda data: data[:-1], "damaged"),
         (lambda data: data[:20], "damaged"),
         (lambda data: data[:200] + bytes([data[200] ^ 1]) + data[201:], "damaged"),
-        (lambda data: data.replace(b"mog-record 1", b"mog-record 2"), "newer mogd"),
+        (lambda data: data.replace(b"mog-record 2", b"mog-record 3"), "newer mogd"),
         (lambda data: b"", "not a record"),
         (lambda data: b"print(1);\n", "not a record"),
     ],

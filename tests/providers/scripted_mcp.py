@@ -2,9 +2,13 @@
 
 import json
 import os
+import signal
 import sys
+import time
 
 PAGES = [["pid", "raw"], ["silent", "cancelled", "a-b"], ["a.b", "die", "garble", "grow", "leak"]]
+PAGES[0].append("verbatim")
+MODE = sys.argv[1] if sys.argv[1:] else ""
 cancelled = []
 
 
@@ -36,6 +40,8 @@ def answer(method, params):
     match method:
         case "initialize":
             return {"protocolVersion": "2024-11-05", "capabilities": {"tools": {}}}
+        case "server/discover":
+            return {"supportedVersions": ["2026-07-28"], "capabilities": {"tools": {}}}
         case "tools/list":
             page = int(params.get("cursor", 0))
             more = {"nextCursor": str(page + 1)} if page + 1 < len(PAGES) else {}
@@ -46,8 +52,30 @@ def answer(method, params):
             cancelled.append(params["requestId"])
 
 
+def serve(request):
+    params = request["params"]
+    if MODE == "stateless" and "_meta" not in params:
+        send(id=request["id"], error={"code": -32022, "message": "Unsupported protocol version"})
+    elif params.get("name") == "verbatim":
+        print(f'{{"result": {params["arguments"]["text"]}, "id": {request["id"]}}}', flush=True)
+    elif (result := answer(request["method"], params)) is not None:
+        send(id=request["id"], result=result)
+
+
+def leave(*_):
+    time.sleep(0.1)
+    with open("farewell", "w") as file:
+        file.write(MODE)
+    sys.exit()
+
+
 if __name__ == "__main__":
     print("A banner, which the protocol forbids and many servers print.")
+    signal.signal(signal.SIGTERM, leave if MODE == "SIGTERM" else signal.SIG_DFL)
+    time.sleep(1 if MODE == "slow" else 0)
     for request in map(json.loads, sys.stdin):
-        if (result := answer(request["method"], request["params"])) is not None:
-            send(id=request["id"], result=result)
+        serve(request)
+    if MODE == "SIGTERM":
+        signal.pause()
+    elif MODE == "end of input":
+        leave()

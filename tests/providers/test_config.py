@@ -63,10 +63,12 @@ def test_the_manuals_examples_are_valid(check, tmp_path):
     assert len(examples) > 5
     for example in examples:
         example = re.sub(r'env = "\w+"', 'env = "KEY"', example)
-        for path in re.findall(r'(?:file|path|images|labels) = "([^"]+)"', example):
+        for key, path in re.findall(r'(file|path|images|labels) = "([^"]+)"', example):
             assert not os.path.isabs(path)
-            (tmp_path / path).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / path).write_text("a-secret-value")
+            place = tmp_path / path
+            (place if key == "path" else place.parent).mkdir(parents=True, exist_ok=True)
+            if key != "path":
+                place.write_text("a-secret-value")
         assert check(example).stderr == "", example
 
 

@@ -17,9 +17,14 @@ TOKEN = "mcp-token-0123456789"
 SCRIPTED = [sys.executable, "-S", Path(__file__).with_name("scripted_mcp.py")]
 # The reference server would listen on every interface.
 ON_LOOPBACK = """data:text/javascript,import { Server } from "node:net";
-    const listen = Server.prototype.listen;
+    import dns from "node:dns";
+    const { lookup } = dns, { listen } = Server.prototype;
     Server.prototype.listen = function (port, up) {
-      return listen.call(this, port, "127.0.0.1", up);
+      /* At once, as without a host: callers ask for the port on the next line. */
+      dns.lookup = (address, options, found) => found(null, [{ address, family: 4 }]);
+      listen.call(this, port, "127.0.0.1", up);
+      dns.lookup = lookup;
+      return this;
     };"""
 
 

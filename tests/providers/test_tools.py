@@ -207,3 +207,66 @@ def test_a_bad_list_of_tools_is_refused(daemon, tools, cause):
         daemon.run("print(1);", tools=tools)
     assert refusal.value.code() == grpc.StatusCode.INVALID_ARGUMENT
     assert cause in refusal.value.details()
+
+
+NULLABLE = {"anyOf": [TEXT, {"type": "null"}]}
+
+
+def sent(tools, body, replies=(None,), **options):
+    """Gives the arguments of the script's last call, and its result."""
+    execution = tools.execute(body, **options)
+    for reply in replies:
+        answer(execution, call := next_call(execution), reply)
+    return from_value(call.arguments), execution.result()
+
+
+@pytest.mark.parametrize(
+    ("written", "arguments"),
+    [
+        ('"7"', {"id": "7"}),
+        ('"7", assignee: none, title: none', {"id": "7", "assignee": None}),
+        ('"7", patch: {"title": "a"}', {"id": "7", "patch": {"owner": None, "title": "a"}}),
+        (
+            '"7", patch: {"assignee": none, "title": none}',
+            {"id": "7", "patch": {"owner": None, "assignee": None}},
+        ),
+    ],
+)
+def test_none_is_null_only_where_it_is_written_and_allowed(daemon, written, arguments):
+    fields = {"assignee": NULLABLE, "title": TEXT}
+    patch = {"properties": {"owner": NULLABLE, **fields}, "required": ["owner"]}
+    update = tool("update", {"id": TEXT, **fields, "patch": patch}, ["id"])
+    assert sent(caller(daemon, update), f"tools.update({written})")[0] == arguments
+
+
+@pytest.mark.parametrize("tier", ["quick", "optimized"])
+def test_an_object_keeps_its_other_members_its_nulls_and_its_gaps(daemon, tier):
+    many = {f"f{n}": NULLABLE for n in range(70)}
+    item = {"properties": {"id": INT, **many}, "required": ["id"], "additionalProperties": {}}
+    closed = item | {"additionalProperties": False}
+    save = tool("save", {"item": item, "closed": closed}, ["item"])
+    tools = caller(daemon, tool("get", output=item), save)
+    reply = {"id": 1, "f0": None, "f1": "a", "f69": None, "rank": 2, "x-tags": [{"a": None}]}
+    body = """item := await tools.get()?;
+        item.f1 = none;
+        item.f68 = none;
+        await tools.save(item, closed: item)?;
+        rank: int = item.others["rank"];
+        assert((rank == 2) and (item == item));
+        return ok(item);"""
+    arguments, result = sent(tools, body, [reply, None], tier=tier)
+    declared = {"id": 1, "f0": None, "f1": None, "f68": None, "f69": None}
+    assert arguments == {"item": reply | declared, "closed": declared}
+    assert from_value(result.value) == dict.fromkeys(many) | reply | declared
+
+
+def test_only_an_open_object_takes_other_members_in_a_call(daemon):
+    shut = {"properties": {"n": INT}}
+    invited = {"properties": {"id": INT}, "additionalProperties": True}
+    save = tool("save", {"a": invited, "b": shut}, ["a"], additionalProperties={})
+    tools = caller(daemon, save)
+    call = 'tools.save({"id": 1, "x-y": [true]}, others: {"more": 2})'
+    assert sent(tools, call)[0] == {"a": {"id": 1, "x-y": [True]}, "more": 2}
+    assert "has no field `m`" in tools.error('tools.save({}, b: {"m": 1})', "compile_error")
+    declared = daemon.describe(allow=["tools=*"], tools=[save]).capabilities
+    assert "{ id: ?int, ...others }" in declared and "{ n: ?int }" in declared

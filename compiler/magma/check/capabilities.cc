@@ -23,6 +23,10 @@ bool IsCallable(const Types& types, const ir::HostFunction& function, size_t cou
 
 Operand Checker::CallCapability(const Node& call, std::string_view capability, const Node& name) {
   const ir::HostCapability* host = host_.Find(capability);
+  if (host->is_stand_in()) {
+    Fail(Code::kUnknownCapability, name.span, "{}", host->functions[0].doc);
+    return Abandon(call);
+  }
   size_t count = call.children.size() - 1;
   auto function = std::ranges::find_if(host->functions, [&](const ir::HostFunction& one) {
     return one.name == name.text && IsCallable(types_, one, count);

@@ -7,6 +7,8 @@
 #include "compiler/mog/check/literals.h"
 #include "compiler/mog/check/loops.h"
 #include "compiler/mog/check/members.h"
+#include "runtime/abi/dynamic.h"
+#include "runtime/abi/image.h"
 
 namespace mog::check {
 namespace {
@@ -103,6 +105,34 @@ Operand CheckItem(Context& c, const Expr& item, const Type* hint) {
   return {hint, CheckAs(c, item, hint)};
 }
 
+using Members = std::vector<std::pair<std::string_view, Value>>;
+
+// The fields that a tool's object has after the declared ones.
+void AddObjectFields(Context& c, const Type* record, const std::vector<std::optional<Value>>& given,
+                     const Members& members, std::vector<Value>& values) {
+  ir::Builder& b = c.b();
+  const Type* json = c.types.Dynamic();
+  Value others = b.Constant(json, abi::kNullWord);
+  if (!members.empty()) {
+    const Type* object = c.types.Map(c.types.String(), json);
+    Value map = b.CallRuntime(RuntimeFunction::kMapOf, object,
+                              {b.KindOf(c.types.String()), b.KindOf(json), b.Int(0)});
+    for (const auto& [name, value] : members) {
+      b.CallRuntime(RuntimeFunction::kMapSet, c.types.Unit(),
+                    {map, b.String(std::string(name)), value});
+    }
+    others = b.CallRuntime(RuntimeFunction::kToDynamic, json, {b.TypeId(object), map});
+  }
+  values.push_back(others);
+  for (uint64_t first = 0; first < record->declared; first += abi::kGivenBits) {
+    uint64_t bits = 0;
+    for (uint64_t i = first; i < record->declared && i < first + abi::kGivenBits; ++i) {
+      if (given[i]) bits |= abi::GivenBit(i);
+    }
+    values.push_back(b.Constant(c.types.Primitive(Kind::kU64), bits));
+  }
+}
+
 Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argument> written,
                     Span span) {
   auto found = c.program.structs.find(record);
@@ -111,9 +141,14 @@ Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argumen
 
   const std::vector<ir::Field>& fields = record->fields();
   std::vector<std::optional<Value>> given(fields.size());
+  Members members;
   for (const auto& [name, value] : written) {
     std::optional<int> position = record->FindField(name.text);
-    if (!position) {
+    // In an open object even the name of the field that holds the other members is one of them.
+    if (record->is_open && (!position || std::cmp_greater_equal(*position, record->declared))) {
+      members.emplace_back(name.text, CheckAs(c, *value, c.types.Dynamic()));
+    } else if (!position ||
+               (record->declared != 0 && std::cmp_greater_equal(*position, record->declared))) {
       CheckLoosely(c, *value);
       if (!name.text.empty()) ReportUnknownField(c, record, name);
       is_doubtful = true;
@@ -124,7 +159,7 @@ Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argumen
 
   std::vector<Value> values;
   std::string missing;
-  for (size_t i = 0; i < fields.size(); ++i) {
+  for (size_t i = 0; i < record->declared_fields().size(); ++i) {
     if (given[i]) {
       values.push_back(*given[i]);
     } else if (symbol != nullptr && symbol->defaults[i] != nullptr) {
@@ -139,6 +174,7 @@ Operand BuildRecord(Context& c, const Type* record, syntax::List<syntax::Argumen
     c.Fail(Code::kMissingField, span,
            fmt::format("this `{}` needs a value for {}", record->name, missing));
   }
+  if (record->declared != 0) AddObjectFields(c, record, given, members, values);
   return c.Result(c.b().Emit(Op::kNew, record, values));
 }
 

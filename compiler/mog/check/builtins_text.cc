@@ -42,7 +42,7 @@ Operand ParseCsv(BuiltinCall& call) {
   Context& c = call.c;
   const Type* row = ElementHint(c, Expected(call), Kind::kArray);
   if (row == nullptr || !row->Is(Kind::kRecord)) row = c.types.Array(c.types.String());
-  for (const ir::Field& field : row->fields()) {
+  for (const ir::Field& field : row->declared_fields()) {
     Kind kind = WithoutOptional(field.type)->kind;
     if (field.type->has_placeholder || (kind > Kind::kUnit && kind <= Kind::kString)) continue;
     c.Fail(Code::kInvalidType, call.call.span,

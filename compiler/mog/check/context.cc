@@ -7,6 +7,7 @@ namespace mog::check {
 Context::Context(Program& program)
     : program(program), types(program.types), module(std::make_unique<ir::Module>(types, Spell)) {
   module->capabilities = program.capabilities;
+  module->expects_main = module->names_capabilities = true;
 }
 
 Operand Context::Fail(Code code, Span span, std::string message, std::vector<Fix> fixes) {

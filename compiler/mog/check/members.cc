@@ -9,6 +9,7 @@
 #include "compiler/mog/check/functions.h"
 #include "compiler/mog/check/habits.h"
 #include "compiler/mog/check/names.h"
+#include "runtime/abi/image.h"
 
 namespace mog::check {
 namespace {
@@ -31,6 +32,19 @@ Owner CheckOwner(Context& c, const Expr& expr) {
   return {object, row};
 }
 
+void MarkGiven(Context& c, const Owner& owner, int field) {
+  ir::Builder& b = c.b();
+  const Type* bits = c.types.Primitive(Kind::kU64);
+  const auto word = static_cast<int>(abi::GivenWord(owner.record()->declared, field));
+  const auto marked = [&](Value given) {
+    return b.Emit(Op::kOr, bits, {given, b.Constant(bits, abi::GivenBit(field))});
+  };
+  const Value object = owner.object.value;
+  if (!owner.row) return b.StoreField(object, word, marked(b.LoadField(object, word, bits)));
+  const Value column = b.Column(object, word);
+  b.StoreElement(column, *owner.row, marked(b.LoadElement(column, *owner.row)));
+}
+
 std::optional<Operand> ReadProperty(Context& c, const Operand& object, std::string_view name) {
   const Builtin* builtin = FindBuiltin(object.type->kind, name);
   if (builtin == nullptr || !builtin->is_property) return std::nullopt;
@@ -43,13 +57,13 @@ Operand ReportUnknownField(Context& c, const Type* record, const syntax::Name& n
   auto symbol = c.program.structs.find(record);
   if (symbol != c.program.structs.end() && symbol->second.syntax->damaged) return c.Invalid();
   std::string advice = c.program.Suggest(name.text, [&](Names& known) {
-    for (const ir::Field& field : record->fields()) known.push_back(field.name);
+    for (const ir::Field& field : record->declared_fields()) known.push_back(field.name);
   });
   if (advice.empty() && c.package->functions.contains(name.text)) {
     advice = fmt::format("; there are no methods, so write `{}(x)`", name.text);
   }
   if (advice.empty()) {
-    for (const ir::Field& field : record->fields()) {
+    for (const ir::Field& field : record->declared_fields()) {
       if (advice.size() > kMaxListLength) break;
       advice += fmt::format("{}`{}`", advice.empty() ? "; it has " : ", ", field.name);
     }
@@ -141,6 +155,7 @@ void AssignMember(Context& c, const syntax::Member& target, const Expr& value) {
   const Type* record = owner.record();
   if (std::optional<int> field = record->FindField(target.name.text)) {
     Value assigned = CheckAs(c, value, record->fields()[*field].type);
+    if (std::cmp_less(*field, record->declared)) MarkGiven(c, owner, *field);
     if (owner.row)
       return b.StoreElement(b.Column(owner.object.value, *field), *owner.row, assigned);
     const auto* name = As<syntax::Identifier>(&WithoutParens(*target.object));

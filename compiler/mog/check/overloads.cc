@@ -34,6 +34,11 @@ const Type* AgreedType(const std::vector<Candidate>& candidates, size_t argument
 }
 
 Value Pass(Context& c, const Operand& argument, const Type* parameter, const Expr& source) {
+  // As json they would be sent just the same, but take a word each on the way.
+  const bool is_bytes = argument.type == c.types.Array(c.types.Primitive(Kind::kU8));
+  if (is_bytes && parameter->Is(Kind::kDynamic) && c.program.host.edition >= 2) {
+    return argument.value;
+  }
   if (!IsAnyTensor(parameter)) return Convert(c, argument, parameter, source);
   if (argument.type->Is(Kind::kTensor)) return argument.value;
   return Convert(c, argument, c.types.Tensor(c.types.Float()), source);
@@ -107,8 +112,7 @@ const Type* HostResult(Context& c, const HostCall& call, const Type* expected) {
 std::optional<HostCall> ResolveHostCall(Context& c, const ir::HostCapability& capability,
                                         const syntax::Call& call, const syntax::Member& callee,
                                         const Type* expected) {
-  // A provider that has never answered has this one function, whose `err` says why.
-  if (capability.functions.size() == 1 && capability.functions[0].name == "_") {
+  if (capability.is_stand_in()) {
     for (const syntax::Argument& argument : call.arguments) {
       CheckExpr(c, *argument.value, {c.types.Dynamic()});
     }

@@ -7,7 +7,7 @@
 #include "daemon/providers/db/pool.h"
 #include "daemon/providers/db/sql_text.h"
 #include "daemon/providers/place.h"
-#include "policy/json.h"
+#include "policy/tensor.h"
 #include "policy/values.h"
 
 namespace mog::providers {
@@ -21,22 +21,47 @@ struct Databases {
   std::map<std::string, db::Pool> pools;
 };
 
-std::map<std::string, ipc::Type::Kind> ColumnKinds(const Call& call) {
-  std::map<std::string, ipc::Type::Kind> kinds;
+db::Wanted WantedOf(const ipc::Type& type) {
+  const bool wraps = type.kind() == ipc::Type::OPTIONAL || type.kind() == ipc::Type::ARRAY;
+  if (!wraps || type.arguments().empty()) {
+    return {type.kind(), type.kind() == ipc::Type::STRING,
+            type.kind() == ipc::Type::NUMBER && policy::IsFloat(type.dtype())};
+  }
+  db::Wanted inner = WantedOf(type.arguments(0));
+  inner.kind = type.kind() == ipc::Type::ARRAY ? ipc::Type::ARRAY : inner.kind;
+  return inner;
+}
+
+std::map<std::string, db::Wanted> WantedFields(const Call& call) {
+  std::map<std::string, db::Wanted> fields;
   if (call.expected == nullptr || call.expected->arguments().empty()) {
-    return kinds;
+    return fields;
   }
   const auto& structs = *call.expected_structs;
   const auto row =
       std::ranges::find(structs, call.expected->arguments(0).name(), &ipc::Struct::name);
   if (row != structs.end()) {
     for (const ipc::Field& field : row->fields()) {
-      const ipc::Type& type = field.type();
-      const bool optional = type.kind() == ipc::Type::OPTIONAL && !type.arguments().empty();
-      kinds[field.name()] = (optional ? type.arguments(0) : type).kind();
+      fields[field.name()] = WantedOf(field.type());
     }
   }
-  return kinds;
+  return fields;
+}
+
+// Bound as one value, a list would match nothing, and say nothing.
+absl::Status CheckLists(const db::Statement& statement, bool is_postgres) {
+  db::ListPlaces places = db::FindListPlaces(statement.sql);
+  if (!is_postgres) {
+    places.in.insert(places.in.end(), places.any.begin(), places.any.end());
+  }
+  for (const size_t index : places.in) {
+    if (index < statement.parameters.size() && statement.parameters[index].has_list_value()) {
+      return Invalid("parameter {} is a list, and a `?` is one value; write {}", index + 1,
+                     is_postgres ? "`x = ANY(?)`, or `x <> ALL(?)` for NOT IN"
+                                 : "`x IN (SELECT value FROM json_each(?))`");
+    }
+  }
+  return absl::OkStatus();
 }
 
 class DbSession final : public Session {
@@ -46,6 +71,30 @@ class DbSession final : public Session {
   Prepared Prepare(Call& call) override;
   uint64_t Bequest() const override { return lost_transaction_ || Pinned(); }
   bool Pinned() const override { return !in_transaction_.empty(); }
+
+  void OnEnd() override {
+    if (Bequest() != 0) {
+      run.Warn("uncommitted",
+               "a transaction was begun and never committed, so all its changes are rolled back");
+    }
+  }
+
+  absl::StatusOr<config::Database> Find(const policy::Target& target) const {
+    return FindPlace(databases.config, databases.config.providers.db, target.name, target,
+                     config::Database{.sqlite = target.name, .writable = true});
+  }
+
+  // The database knows better than the statement's first words.
+  void Note(const std::string& name, const db::Report& report) {
+    if (report.in_transaction) {
+      in_transaction_.insert(name);
+    } else {
+      in_transaction_.erase(name);
+    }
+    if (const auto& [code, message] = report.warning; !message.empty()) {
+      run.Warn(code, message);
+    }
+  }
 
   // Follows transactions. Gives the statement's reply if it must not reach the database: the rest
   // of a transaction that a crash has rolled back would otherwise be committed piece by piece.
@@ -121,29 +170,32 @@ class SqlOperation final : public Operation {
 
  private:
   void Attempt(const policy::Target& target) {
-    const config::Config& config = session_.databases.config;
-    const absl::StatusOr<config::Database> database =
-        FindPlace(config, config.providers.db, target.name, target,
-                  config::Database{.sqlite = target.name, .writable = true});
-    if (!database.ok()) {
-      call_.Finish(database.status());
+    const absl::StatusOr<config::Database> database = session_.Find(target);
+    if (const absl::Status usable =
+            database.ok() ? CheckLists(*statement_, database->sqlite.empty()) : database.status();
+        !usable.ok()) {
+      call_.Finish(usable);
       return;
     }
     statement_->may_write = target.write;
     timeout_ms_ = database->timeout_ms;
     timer_.Start(std::chrono::milliseconds(timeout_ms_));
-    step_ = std::make_unique<JobOwner>(nullptr, [this](Reply reply) { Receive(std::move(reply)); });
+    const auto report = std::make_shared<db::Report>();
+    step_ = std::make_unique<JobOwner>(
+        nullptr, [this, report](Reply reply) { Receive(std::move(reply), *report); });
     lease_ = &session_.LeaseOf(target.name, *database);
-    lease_->Push([job = step_->job, statement = statement_,
+    lease_->Push([job = step_->job, statement = statement_, report,
                   &loop = session_.databases.loop](db::Connection& connection) {
       if (!job->cancelled) {
-        job->reply = connection.Run(*statement, job->cancelled);
+        job->reply = connection.Run(*statement, job->cancelled, *report);
         loop.Post([job] { job->Done(); });
       }
     });
   }
 
-  void Receive(Reply reply) {
+  void Receive(Reply reply, const db::Report& report) {
+    session_.Note(target().name, report);
+    call_.aftermath = report.aftermath;
     if (absl::IsPermissionDenied(reply.status()) && !statement_->may_write) {
       policy::Target writing = target();
       writing.write = true;
@@ -157,6 +209,9 @@ class SqlOperation final : public Operation {
   }
 
   void TimeOut() {
+    if (statement_->may_write && !lease_->waiting()) {
+      call_.aftermath = kOutcomeUnknown;
+    }
     call_.Finish(Failed("the statement timed out after {} ms{}", timeout_ms_,
                         lease_->waiting() ? ": other runs hold all the connections" : ""));
   }
@@ -175,18 +230,25 @@ Prepared DbSession::Prepare(Call& call) {
   db::Statement statement{
       .sql = call.Argument("sql").string_value(),
       .wants_rows = call.function->name() == "query",
-      .column_kinds = ColumnKinds(call),
+      .fields = WantedFields(call),
       .max_bytes = run.limits().call_bytes(),
   };
   if (statement.sql.find('\0') != std::string::npos) {
     return Invalid("a statement cannot hold a NUL");
   }
   statement.may_write = !statement.wants_rows || !db::LooksLikeQuery(statement.sql);
-  for (const v1::Value& value : call.Argument("params").list_value().items()) {
-    const bool compound =
-        value.has_list_value() || value.has_map_value() || value.has_tensor_value();
-    statement.parameters.push_back(compound ? policy::StringValue(policy::ToJson(value)) : value);
+  const auto& parameters = call.Argument("params").list_value().items();
+  statement.parameters.assign(parameters.begin(), parameters.end());
+  const policy::Target writing{.capability = "db", .name = name, .write = true};
+  const bool can_write = call.WouldAllow(writing);
+  // Otherwise the database says so itself. Here it would be denied as a write.
+  if (const std::string word = db::UnknownFirstWord(statement.sql); !word.empty() && !can_write) {
+    return Invalid("syntax error: no statement starts with \"{}\"", policy::Excerpt(word));
   }
+  // Only PostgreSQL cannot tell beforehand whether a query writes, and trying it read-only would
+  // undo its settings and locks.
+  const absl::StatusOr<config::Database> database = Find(writing);
+  statement.may_write |= can_write && database.ok() && database->sqlite.empty();
   return std::make_unique<SqlOperation>(*this, call, std::move(name), std::move(statement));
 }
 

@@ -72,7 +72,63 @@ std::string TakeWord(std::string_view& sql) {
   return policy::Lower(word);
 }
 
+// In lower case, without spaces and comments. Empty at the end.
+std::string TakeToken(std::string_view& sql) {
+  while (!sql.empty()) {
+    const std::string_view token = sql.substr(0, TokenLength(sql));
+    sql.remove_prefix(token.size());
+    if (!absl::ascii_isspace(token[0]) && !token.starts_with("--") && !token.starts_with("/*")) {
+      return policy::Lower(token);
+    }
+  }
+  return "";
+}
+
 }  // namespace
+
+std::string UnknownFirstWord(std::string_view sql) {
+  constexpr std::string_view kWords[] = {
+      "abort",      "alter",    "analyse", "analyze", "attach",   "begin",    "call",
+      "checkpoint", "close",    "cluster", "comment", "commit",   "copy",     "create",
+      "deallocate", "declare",  "delete",  "detach",  "discard",  "do",       "drop",
+      "end",        "execute",  "fetch",   "grant",   "import",   "insert",   "listen",
+      "load",       "lock",     "merge",   "move",    "notify",   "prepare",  "reassign",
+      "refresh",    "reindex",  "release", "replace", "reset",    "revoke",   "rollback",
+      "savepoint",  "security", "set",     "start",   "truncate", "unlisten", "update",
+      "vacuum"};
+  const bool is_query = LooksLikeQuery(sql);
+  std::string word = TakeWord(sql);
+  return is_query || std::ranges::count(kWords, word) > 0 ? "" : word;
+}
+
+bool Mentions(std::string_view sql, std::initializer_list<std::string_view> tokens) {
+  while (!sql.empty()) {
+    if (std::ranges::count(tokens, TakeToken(sql)) > 0) {
+      return true;
+    }
+  }
+  return false;
+}
+
+ListPlaces FindListPlaces(std::string_view sql) {
+  ListPlaces places;
+  // The last word, if only brackets have come since.
+  std::string before;
+  for (size_t index = 0; !sql.empty();) {
+    std::string token = TakeToken(sql);
+    std::string_view rest = sql;
+    if (token == "?" && before == "in" && TakeToken(rest) != ",") {
+      places.in.push_back(index);
+    } else if (token == "?" && (before == "any" || before == "all")) {
+      places.any.push_back(index);
+    }
+    index += token == "?" ? 1 : 0;
+    if (token != "(") {
+      before = std::move(token);
+    }
+  }
+  return places;
+}
 
 Boundary BoundaryOf(std::string_view sql) {
   const std::string word = TakeWord(sql);

@@ -7,6 +7,7 @@
 
 #include "daemon/providers/db/connection.h"
 #include "daemon/providers/db/sql_text.h"
+#include "policy/json.h"
 #include "policy/text.h"
 #include "policy/values.h"
 
@@ -21,18 +22,28 @@ using Compiled = std::unique_ptr<sqlite3_stmt, decltype(&sqlite3_finalize)>;
 
 // The others choose files, or change how the file is kept for everyone who opens it.
 bool IsHarmlessPragma(const std::string& name, bool has_argument) {
-  constexpr std::string_view kAlways[] = {"foreign_key_check", "foreign_key_list", "foreign_keys",
-                                          "index_info",        "index_list",       "index_xinfo",
-                                          "integrity_check",   "quick_check",      "table_info",
-                                          "table_list",        "table_xinfo",      "user_version"};
-  constexpr std::string_view kToRead[] = {"data_version", "page_count", "page_size"};
+  constexpr std::string_view kAlways[] = {
+      "defer_foreign_keys", "foreign_key_check", "foreign_key_list", "foreign_keys", "index_info",
+      "index_list",         "index_xinfo",       "integrity_check",  "quick_check",  "table_info",
+      "table_list",         "table_xinfo",       "user_version"};
+  constexpr std::string_view kToRead[] = {
+      "application_id", "auto_vacuum",  "collation_list", "data_version", "encoding",
+      "freelist_count", "journal_mode", "page_count",     "page_size",    "schema_version"};
   return std::ranges::count(kAlways, name) > 0 ||
          (!has_argument && std::ranges::count(kToRead, name) > 0);
 }
 
-int Authorize(void* refuse_all, int action, const char* first, const char* second, const char*,
+// What the authorizer is told, and what it finds.
+struct Preparing {
+  bool refuse_all = false;
+  // SQLite counts this question as a write.
+  bool asks_journal_mode = false;
+};
+
+int Authorize(void* context, int action, const char* first, const char* second, const char*,
               const char*) {
-  if (*static_cast<bool*>(refuse_all)) {
+  Preparing& preparing = *static_cast<Preparing*>(context);
+  if (preparing.refuse_all) {
     return SQLITE_DENY;
   }
   switch (action) {
@@ -40,6 +51,7 @@ int Authorize(void* refuse_all, int action, const char* first, const char* secon
     case SQLITE_DETACH:
       return SQLITE_DENY;
     case SQLITE_PRAGMA:
+      preparing.asks_journal_mode = policy::Lower(first) == "journal_mode";
       return IsHarmlessPragma(policy::Lower(first), second != nullptr) ? SQLITE_OK : SQLITE_DENY;
     case SQLITE_FUNCTION:
       return policy::Lower(second) == "load_extension" || policy::Lower(second) == "fts3_tokenizer"
@@ -66,12 +78,17 @@ int Bind(sqlite3_stmt* prepared, int index, const v1::Value& value) {
     case v1::Value::kBytesValue:
       return sqlite3_bind_blob64(prepared, index, value.bytes_value().data(),
                                  value.bytes_value().size(), SQLITE_STATIC);
-    default:
+    case v1::Value::KIND_NOT_SET:
+    case v1::Value::kNullValue:
       return sqlite3_bind_null(prepared, index);
+    default:
+      const std::string json = policy::ToJson(value);
+      return sqlite3_bind_text64(prepared, index, json.data(), json.size(), SQLITE_TRANSIENT,
+                                 SQLITE_UTF8);
   }
 }
 
-v1::Value Cell(sqlite3_stmt* prepared, int column) {
+v1::Value Cell(sqlite3_stmt* prepared, int column, Report& report) {
   const int type = sqlite3_column_type(prepared, column);
   if (type == SQLITE_NULL) {
     return policy::NullValue();
@@ -86,6 +103,13 @@ v1::Value Cell(sqlite3_stmt* prepared, int column) {
                                           : sqlite3_column_text(prepared, column);
   const auto* data = static_cast<const char*>(start);
   std::string bytes(data, data + sqlite3_column_bytes(prepared, column));
+  if (type != SQLITE_BLOB && !policy::IsUtf8(bytes)) {
+    report.warning = {
+        "not-text",
+        fmt::format("the column \"{}\" holds text that is not UTF-8, and now has U+FFFD "
+                    "in places; CAST it AS BLOB for the exact bytes",
+                    policy::Excerpt(sqlite3_column_name(prepared, column)))};
+  }
   return type == SQLITE_BLOB ? policy::BytesValue(std::move(bytes))
                              : policy::StringValue(policy::ToValidUtf8(std::move(bytes)));
 }
@@ -95,35 +119,13 @@ class Sqlite final : public Connection {
   explicit Sqlite(std::string path) : path_(std::move(path)) {}
   ~Sqlite() override { sqlite3_close_v2(db_); }
 
-  // Some failures, such as a timeout or a full disk, make SQLite roll back the whole transaction.
-  // The rest of it is refused, or it would be committed piece by piece.
-  Reply Run(const Statement& statement, const std::atomic<bool>& cancelled) override {
-    cancelled_ = &cancelled;
-    const Boundary boundary = BoundaryOf(statement.sql);
-    if (rolled_back_) {
-      rolled_back_ = boundary == Boundary::kNone;
-      if (boundary == Boundary::kRollback) {
-        return policy::IntValue(0);
-      }
-      if (boundary != Boundary::kBegin) {
-        return Failed("an earlier error rolled the transaction back; ROLLBACK or BEGIN again");
-      }
-    }
-    const bool inside = boundary == Boundary::kNone && InTransaction();
-    Reply reply = Execute(statement);
-    rolled_back_ = inside && !reply.ok() && !InTransaction();
-    return reply;
-  }
-
-  void Reset() override {
-    sqlite3_close_v2(std::exchange(db_, nullptr));
-    rolled_back_ = false;
-  }
-
  private:
-  bool InTransaction() const { return db_ != nullptr && sqlite3_get_autocommit(db_) == 0; }
+  bool InTransaction() const override { return db_ != nullptr && sqlite3_get_autocommit(db_) == 0; }
+  void Clear() override { sqlite3_close_v2(std::exchange(db_, nullptr)); }
 
-  Reply Execute(const Statement& statement) {
+  Reply Execute(const Statement& statement, const std::atomic<bool>& cancelled,
+                Report& report) override {
+    cancelled_ = &cancelled;
     MOG_RETURN_IF_ERROR(Open(statement.may_write));
     sqlite3_limit(db_, SQLITE_LIMIT_LENGTH, static_cast<int>(statement.max_bytes));
     MOG_ASSIGN_OR_RETURN(const Compiled prepared, Prepare(statement));
@@ -132,7 +134,7 @@ class Sqlite final : public Connection {
     int code = SQLITE_OK;
     while ((code = sqlite3_step(prepared.get())) == SQLITE_ROW) {
       const absl::Status added =
-          statement.wants_rows ? AddRow(prepared.get(), rows) : absl::OkStatus();
+          statement.wants_rows ? AddRow(prepared.get(), rows, report) : absl::OkStatus();
       if (!added.ok()) {
         // Merely finalised, a write with RETURNING would be committed although its call fails.
         sqlite3_interrupt(db_);
@@ -161,7 +163,7 @@ class Sqlite final : public Connection {
     if (db_ != nullptr) {
       sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_FKEY, -1, &foreign_keys);
     }
-    Reset();
+    Clear();
     writable_ = writable;
     sqlite3_hard_heap_limit64(kMaxHeapBytes);
     const int flags = writable ? SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE : SQLITE_OPEN_READONLY;
@@ -170,15 +172,17 @@ class Sqlite final : public Connection {
       const absl::Status failure = cause == 0 ? Failure()
                                               : Failed("cannot open the database's file: {}",
                                                        std::generic_category().message(cause));
-      Reset();
+      Clear();
       return failure;
     }
     sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_FKEY, foreign_keys, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_DEFENSIVE, 1, nullptr);
-    sqlite3_db_config(db_, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 0, nullptr);
+    // Otherwise no index, view or default could use a JSON function. The schema can do no more than
+    // a script's own statement could: we add no function, and the dangerous ones are direct-only.
+    sqlite3_db_config(db_, SQLITE_DBCONFIG_TRUSTED_SCHEMA, 1, nullptr);
     sqlite3_db_config(db_, SQLITE_DBCONFIG_ENABLE_LOAD_EXTENSION, 0, nullptr);
     sqlite3_limit(db_, SQLITE_LIMIT_ATTACHED, 0);
-    sqlite3_set_authorizer(db_, Authorize, &refuse_all_);
+    sqlite3_set_authorizer(db_, Authorize, &preparing_);
     sqlite3_progress_handler(db_, kStepsBetweenChecks, IsCancelled, this);
     sqlite3_busy_handler(db_, WaitForLock, this);
     return absl::OkStatus();
@@ -194,20 +198,22 @@ class Sqlite final : public Connection {
   absl::StatusOr<Compiled> Prepare(const Statement& statement) {
     sqlite3_stmt* first = nullptr;
     const char* rest = nullptr;
+    preparing_ = {};
     if (sqlite3_prepare_v2(db_, statement.sql.c_str(), -1, &first, &rest) != SQLITE_OK) {
       return Failure();
     }
     Compiled prepared(first, sqlite3_finalize);
     sqlite3_stmt* second = nullptr;
     // Some PRAGMAs act as soon as they are prepared.
-    refuse_all_ = true;
+    preparing_.refuse_all = true;
     const bool more = sqlite3_prepare_v2(db_, rest, -1, &second, nullptr) != SQLITE_OK;
-    refuse_all_ = false;
+    preparing_.refuse_all = false;
     sqlite3_finalize(second);
     if (first == nullptr || more || second != nullptr) {
       return Invalid("a call takes exactly one statement");
     }
-    if (!statement.may_write && sqlite3_stmt_readonly(first) == 0) {
+    if (!statement.may_write && sqlite3_stmt_readonly(first) == 0 &&
+        !preparing_.asks_journal_mode) {
       return absl::PermissionDeniedError("");
     }
     const int count = sqlite3_bind_parameter_count(first);
@@ -222,11 +228,13 @@ class Sqlite final : public Connection {
     return prepared;
   }
 
-  static absl::Status AddRow(sqlite3_stmt* prepared, Rows& rows) {
-    rows.StartRow();
-    for (int i = 0; i < sqlite3_column_count(prepared); ++i) {
+  static absl::Status AddRow(sqlite3_stmt* prepared, Rows& rows, Report& report) {
+    for (int i = rows.width(); i < sqlite3_column_count(prepared); ++i) {
       const char* name = sqlite3_column_name(prepared, i);
-      MOG_RETURN_IF_ERROR(rows.Add(name != nullptr ? name : "", Cell(prepared, i)));
+      MOG_RETURN_IF_ERROR(rows.AddColumn(name != nullptr ? name : ""));
+    }
+    for (int i = 0; i < rows.width(); ++i) {
+      MOG_RETURN_IF_ERROR(rows.Add(Cell(prepared, i, report)));
       if (sqlite3_errcode(sqlite3_db_handle(prepared)) == SQLITE_NOMEM) {
         return Failed("SQLite is out of memory");
       }
@@ -247,8 +255,7 @@ class Sqlite final : public Connection {
   std::string path_;
   sqlite3* db_ = nullptr;
   bool writable_ = false;
-  bool rolled_back_ = false;
-  bool refuse_all_ = false;
+  Preparing preparing_;
   const std::atomic<bool>* cancelled_ = nullptr;
 };
 

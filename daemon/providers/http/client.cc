@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <map>
 
+#include "absl/strings/ascii.h"
 #include "daemon/libraries/curl.h"
 #include "daemon/loop/loop.h"
 #include "policy/text.h"
@@ -33,6 +34,8 @@ class Client::Transfer final : public Pending {
     Set(CURLOPT_HEADERDATA, this);
     Set(CURLOPT_WRITEFUNCTION, &OnData);
     Set(CURLOPT_WRITEDATA, this);
+    Set(CURLOPT_PREREQFUNCTION, &OnSending);
+    Set(CURLOPT_PREREQDATA, this);
     SetRoute(config);
     SetMessage();
     curl_multi_add_handle(multi_, easy_);
@@ -50,6 +53,8 @@ class Client::Transfer final : public Pending {
       done(refusal_);
     } else if (code != CURLE_OK) {
       done(Explain(code));
+    } else if (!has_head_) {
+      done(Failed("the connection closed within the response's headers"));
     } else {
       done(std::move(response_));
     }
@@ -116,15 +121,27 @@ class Client::Transfer final : public Pending {
 
   absl::Status Explain(CURLcode code) const {
     const std::string why = policy::Excerpt(error_[0] != '\0' ? error_ : curl_easy_strerror(code));
-    curl_off_t ready_us = 0;
-    curl_easy_getinfo(easy_, CURLINFO_PRETRANSFER_TIME_T, &ready_us);
-    const bool slow_connect =
-        code == CURLE_OPERATION_TIMEDOUT && ready_us == 0 && request_.connect_timeout.count() > 0;
-    if (code == CURLE_COULDNT_CONNECT || code == CURLE_COULDNT_RESOLVE_HOST || slow_connect) {
+    if (!sent_) {
       return absl::FailedPreconditionError(why);
+    }
+    // These come from libcurl's attempt to send it again.
+    if (code == CURLE_ABORTED_BY_CALLBACK || code == CURLE_COULDNT_CONNECT) {
+      return Failed("the connection closed with no response");
     }
     return code == CURLE_OPERATION_TIMEDOUT ? absl::DeadlineExceededError(why)
                                             : absl::UnavailableError(why);
+  }
+
+  // libcurl takes a kept connection that closes in silence for one that had gone stale, and would
+  // send even a POST again. The server may have acted on it.
+  static int OnSending(Transfer* self, char*, char*, int, int) {
+    if (std::exchange(self->sent_, true) && !self->request_.repeatable) {
+      return CURL_PREREQFUNC_ABORT;
+    }
+    if (self->request_.on_sending) {
+      self->request_.on_sending();
+    }
+    return CURL_PREREQFUNC_OK;
   }
 
   static size_t OnHeader(char* data, size_t, size_t size, Transfer* self) {
@@ -139,21 +156,16 @@ class Client::Transfer final : public Pending {
   }
 
   void AddHeader(std::string_view line) {
-    Headers& headers = response_.headers;
     const size_t colon = line.find(':');
     if (line.starts_with("HTTP/")) {
       long status = 0;
       curl_easy_getinfo(easy_, CURLINFO_RESPONSE_CODE, &status);
       response_ = {.status = static_cast<int>(status)};
     } else if (colon != line.npos) {
-      const std::string name = policy::Lower(policy::Trim(line.substr(0, colon)));
-      const std::string_view value = policy::Trim(line.substr(colon + 1));
-      const auto earlier = std::ranges::find(headers, name, &Headers::value_type::first);
-      if (earlier == headers.end()) {
-        headers.emplace_back(name, value);
-      } else {
-        earlier->second.append(", ").append(value);
-      }
+      response_.headers.emplace_back(policy::Lower(policy::Trim(line.substr(0, colon))),
+                                     policy::Trim(line.substr(colon + 1)));
+    } else if (policy::Trim(line).empty()) {
+      has_head_ = response_.status >= 200;
     }
   }
 
@@ -171,6 +183,8 @@ class Client::Transfer final : public Pending {
   StringList connect_to_{nullptr, curl_slist_free_all};
   Response response_;
   size_t header_bytes_ = 0;
+  bool sent_ = false;
+  bool has_head_ = false;
   absl::Status refusal_;
   char error_[CURL_ERROR_SIZE] = "";
 };
@@ -241,6 +255,13 @@ class Client::Multi {
   std::map<curl_socket_t, Watch> watches_;
   Lifetime lifetime_;
 };
+
+bool IsToken(std::string_view text) {
+  return !text.empty() && std::ranges::all_of(text, [](char c) {
+    return absl::ascii_isalnum(c) ||
+           std::string_view("!#$%&'*+-.^_`|~").find(c) != std::string::npos;
+  });
+}
 
 std::string_view Response::Header(std::string_view name) const {
   const auto found = std::ranges::find(headers, name, &Headers::value_type::first);

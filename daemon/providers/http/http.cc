@@ -5,13 +5,11 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
 #include "daemon/providers/compute.h"
 #include "daemon/providers/held.h"
-#include "daemon/providers/http/charset.h"
-#include "daemon/providers/http/client.h"
+#include "daemon/providers/http/message.h"
+#include "daemon/providers/http/response.h"
 #include "daemon/providers/http/url.h"
-#include "policy/json.h"
 #include "policy/text.h"
 #include "policy/values.h"
 
@@ -19,6 +17,8 @@ namespace mog::providers {
 namespace {
 
 using http::Headers;
+using http::IsNamed;
+using http::Message;
 using http::Url;
 using std::chrono::milliseconds;
 
@@ -35,58 +35,6 @@ struct Egress {
   http::Client client;
 };
 
-// What is sent to each URL on the way.
-struct Message {
-  std::string method;
-  Headers headers;
-  std::shared_ptr<const std::string> body;
-};
-
-bool IsNamed(const Headers::value_type& header, std::initializer_list<std::string_view> names) {
-  return std::ranges::count(names, policy::Lower(header.first)) > 0;
-}
-
-absl::Status CheckHeader(const Headers::value_type& header) {
-  const auto& [name, value] = header;
-  const auto in_token = [](char c) {
-    return absl::ascii_isalnum(c) ||
-           std::string_view("!#$%&'*+-.^_`|~").find(c) != std::string::npos;
-  };
-  if (name.empty() || !std::ranges::all_of(name, in_token)) {
-    return Invalid("\"{}\" is not a header name", policy::Printable(policy::Excerpt(name)));
-  }
-  if (std::ranges::any_of(value, [](char c) { return absl::ascii_iscntrl(c) && c != '\t'; })) {
-    return Invalid("the header {} holds a line break or another control character",
-                   policy::Excerpt(name));
-  }
-  // These would send the request elsewhere, change its method or hide a second one inside it.
-  if (IsNamed(header, {"host", "content-length", "transfer-encoding", "connection", "upgrade",
-                       "proxy-authorization", "x-http-method-override"})) {
-    return Invalid("a script cannot set the header {}", name);
-  }
-  return absl::OkStatus();
-}
-
-absl::StatusOr<Message> MessageFor(const Call& call) {
-  Message message{.method = policy::Upper(call.function->name())};
-  for (const v1::Map::Entry& entry : call.Argument("headers").map_value().entries()) {
-    message.headers.emplace_back(entry.key().string_value(), entry.value().string_value());
-    MOG_RETURN_IF_ERROR(CheckHeader(message.headers.back()));
-  }
-  const v1::Value& body = call.Argument("body");
-  const bool as_json = policy::IsPresent(body) && !body.has_string_value();
-  if (body.kind_case() != v1::Value::KIND_NOT_SET) {
-    message.body =
-        std::make_shared<std::string>(as_json ? policy::ToJson(body) : body.string_value());
-  }
-  const auto is_type = [](const auto& header) { return IsNamed(header, {"content-type"}); };
-  if (policy::IsPresent(body) && std::ranges::none_of(message.headers, is_type)) {
-    message.headers.emplace_back("Content-Type",
-                                 as_json ? "application/json" : "text/plain; charset=utf-8");
-  }
-  return message;
-}
-
 policy::Target TargetOf(const std::string& method, const Url& url) {
   return {.capability = "http",
           .name = url.host,
@@ -96,24 +44,12 @@ policy::Target TargetOf(const std::string& method, const Url& url) {
           .address = url.address};
 }
 
-v1::Value ValueOf(http::Response response) {
-  v1::Value value;
-  policy::Put(value, "status", policy::IntValue(response.status));
-  policy::Put(value, "body",
-              policy::StringValue(
-                  http::DecodeBody(std::move(response.body), response.Header("content-type"))));
-  v1::Value& headers = policy::Put(value, "headers", policy::MapValue());
-  for (auto& [name, text] : response.headers) {
-    policy::Put(headers, policy::ToValidUtf8(name), policy::StringValue(policy::ToValidUtf8(text)));
-  }
-  return value;
-}
-
 class Exchange final : public Operation {
  public:
   Exchange(Egress& egress, Run& run, Call& call, Url url, Message message, Holdings& holdings)
       : Operation(TargetOf(message.method, url)),
         egress_(egress),
+        run_(run),
         call_(call),
         url_(std::move(url)),
         message_(std::move(message)),
@@ -134,6 +70,8 @@ class Exchange final : public Operation {
   void Fail(const absl::Status& status) {
     call_.Finish(Within(policy::Excerpt(TargetOf(message_.method, url_).ToString()), status));
   }
+
+  bool IsRepeatable() const { return message_.method != "POST" && message_.method != "PATCH"; }
 
   void Resolve() {
     if (url_.address) {
@@ -164,9 +102,16 @@ class Exchange final : public Operation {
         .url = url_.text,
         .headers = message_.headers,
         .body = message_.body,
+        .repeatable = IsRepeatable(),
         .connect_timeout = addresses_.empty() ? milliseconds(0) : kAttemptTimeout,
         .address = address,
         .on_data = [this](http::Response& so_far, size_t) { return held_.Set(so_far.body.size()); },
+        .on_sending =
+            [this] {
+              if (!IsRepeatable()) {
+                call_.aftermath = kOutcomeUnknown;
+              }
+            },
     };
     AddCredentials(address, request.headers);
     step_ = egress_.client.Fetch(std::move(request),
@@ -199,12 +144,32 @@ class Exchange final : public Operation {
       const size_t size = fetched->body.size();
       step_ = Compute(
           egress_.loop, size,
-          [response = *std::move(fetched)]() mutable { return ValueOf(std::move(response)); },
-          [this](Reply reply) { call_.Finish(std::move(reply)); });
+          [response = *std::move(fetched),
+           binary = call_.Argument("binary").bool_value()]() mutable {
+            return http::ValueOf(std::move(response), binary);
+          },
+          [this](Reply reply) { Finish(*std::move(reply)); });
     }
   }
 
+  void Finish(v1::Value response) {
+    if (const v1::Value notice = policy::Take(response, "notice"); notice.has_string_value()) {
+      run_.Warn("not-text",
+                fmt::format("the response to {} {}; `binary: true` asks for the exact bytes",
+                            policy::Excerpt(target().ToString()), notice.string_value()));
+    }
+    call_.Finish(std::move(response));
+  }
+
   void Redirect(int status, std::string_view location) {
+    if (!IsRepeatable()) {
+      // Only 307 and 308 say that the request belongs elsewhere.
+      call_.aftermath =
+          status >= 307
+              ? ""
+              : fmt::format("the {} itself was answered with {}, and may have taken effect",
+                            message_.method, status);
+    }
     absl::StatusOr<Url> next = Url::Parse(location, &url_);
     if (++redirects_ > egress_.config.max_redirects) {
       next = Failed("more than {} redirects", egress_.config.max_redirects);
@@ -231,6 +196,7 @@ class Exchange final : public Operation {
   }
 
   Egress& egress_;
+  Run& run_;
   Call& call_;
   Url url_;
   Message message_;
@@ -253,7 +219,7 @@ class HttpSession final : public Session {
     for (const v1::Map::Entry& entry : call.Argument("params").map_value().entries()) {
       url.AddParameter(entry.key().string_value(), entry.value().string_value());
     }
-    MOG_ASSIGN_OR_RETURN(Message message, MessageFor(call));
+    MOG_ASSIGN_OR_RETURN(Message message, http::MessageFor(run_, call));
     if (const v1::Value& timeout = call.Argument("timeout_ms");
         policy::IsPresent(timeout) && timeout.int_value() <= 0) {
       return Invalid("timeout_ms must be above 0");

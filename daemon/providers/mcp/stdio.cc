@@ -4,10 +4,13 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <csignal>
 #include <cstdlib>
 #include <deque>
 
+#include "daemon/loop/clock.h"
 #include "daemon/process/child.h"
+#include "daemon/providers/mcp/parting.h"
 #include "daemon/providers/mcp/transport.h"
 #include "policy/text.h"
 
@@ -19,6 +22,8 @@ constexpr size_t kKeptComplaintBytes = 16 << 10;
 constexpr size_t kShownComplaintBytes = 400;
 // More than a socket's buffer holds.
 constexpr int kLastReads = 64;
+constexpr std::chrono::seconds kGrace{2};
+constexpr std::chrono::milliseconds kLookInterval{2};
 
 // Our ends of the child's standard input, output and error.
 using Ends = std::array<Fd, 3>;
@@ -49,10 +54,40 @@ bool ReadSome(const Fd& fd, Watch& watch, std::string& into) {
   return count > 0;
 }
 
+// The server's input has been closed. It gets time to end by itself, and more after SIGTERM.
+class Dismissal final : public Parting {
+ public:
+  Dismissal(Loop& loop, std::unique_ptr<process::Child> child, Ends ends)
+      : child_(std::move(child)), ends_(std::move(ends)), timer_(loop.get(), [this] { Look(); }) {
+    timer_.Start({});
+  }
+
+ private:
+  // It is the whole group that counts, since a launcher such as npx may end before its server.
+  void Look() {
+    const auto waited = Clock::now() - began_;
+    const bool is_late = waited > 2 * kGrace;
+    const bool is_asked = (waited > kGrace || child_->exit()) && !std::exchange(asked_, true);
+    if (kill(-child_->pid(), is_late ? SIGKILL : is_asked ? SIGTERM : 0) != 0 || is_late) {
+      End();
+    } else {
+      timer_.Start(kLookInterval);
+    }
+  }
+
+  std::unique_ptr<process::Child> child_;
+  // Open, so that its last words do not fail.
+  Ends ends_;
+  Timer timer_;
+  const Clock::time_point began_ = Clock::now();
+  bool asked_ = false;
+};
+
 class Stdio final : public Transport {
  public:
   Stdio(Loop& loop, const config::Config& config, Ends ends, Listener& listener)
-      : config_(config),
+      : loop_(loop),
+        config_(config),
         listener_(listener),
         ends_(std::move(ends)),
         input_(loop.get(), ends_[0].get(), [this](int) { Flush(); }),
@@ -62,24 +97,33 @@ class Stdio final : public Transport {
     errors_.WaitFor(UV_READABLE);
   }
 
+  ~Stdio() override {
+    if (child_ && !child_->exit()) {
+      shutdown(ends_[0].get(), SHUT_WR);
+      Parting::Keep(std::make_unique<Dismissal>(loop_, std::move(child_), std::move(ends_)));
+    }
+  }
+
   absl::Status Spawn(const process::Command& command) {
-    MOG_ASSIGN_OR_RETURN(child_, process::Child::Spawn(
-                                     command, [this](const process::Exit& exit) { OnExit(exit); }));
+    const auto on_exit = [this, alive = lifetime_.Observe()](const process::Exit& exit) {
+      if (!alive.expired()) {
+        OnExit(exit);
+      }
+    };
+    MOG_ASSIGN_OR_RETURN(child_, process::Child::Spawn(command, on_exit));
     return absl::OkStatus();
   }
 
-  void Send(int64_t, std::string json) override {
+  void Send(Outgoing message) override {
     if (unsent_bytes_ > config_.ceilings.call_bytes()) {
       Close(Failed("the server has stopped reading"));
       return;
     }
-    json += '\n';
-    unsent_bytes_ += json.size();
-    unsent_.push_back(std::move(json));
+    unsent_bytes_ += unsent_.emplace_back(std::move(message.json += '\n')).size();
     Flush();
   }
 
-  void Confirm(const std::string&, std::string json) override { Send(0, std::move(json)); }
+  void Confirm(const std::string&, std::string json) override { Send({.json = std::move(json)}); }
 
  private:
   void Flush() {
@@ -148,6 +192,7 @@ class Stdio final : public Transport {
     }
   }
 
+  Loop& loop_;
   const config::Config& config_;
   Listener& listener_;
   Ends ends_;
@@ -163,6 +208,7 @@ class Stdio final : public Transport {
   // The end of its standard error.
   std::string complaints_;
   bool closed_ = false;
+  Lifetime lifetime_;
 };
 
 }  // namespace

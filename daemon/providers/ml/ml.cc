@@ -21,6 +21,9 @@ namespace {
 using std::chrono::milliseconds;
 
 constexpr milliseconds kCpuCheckInterval{10};
+constexpr milliseconds kMemoryCheckInterval{10};
+// What the two programs hold for themselves, OpenBLAS's buffers above all.
+constexpr uint64_t kOwnBytes = 24 << 20;
 // Room for the fields around a tensor.
 constexpr uint64_t kFrameSlack = 4096;
 
@@ -54,7 +57,10 @@ process::Command EngineCommand(int socket) {
 class MlSession final : public Session, wire::Channel::Listener {
  public:
   MlSession(Engines& engines, Run& run)
-      : engines_(engines), run_(run), watchdog_(engines.loop.get(), [this] { Check(); }) {
+      : engines_(engines),
+        run_(run),
+        watchdog_(engines.loop.get(), [this] { Check(); }),
+        gauge_(engines.loop.get(), [this] { CheckMemory(); }) {
     std::vector<std::string> configured;
     for (const auto& [name, dataset] : engines.config.providers.ml.datasets) {
       configured.push_back(name);
@@ -126,6 +132,7 @@ class MlSession final : public Session, wire::Channel::Listener {
       dataset.set_labels_path(config.datasets.at(name).labels);
     }
     channel_->Send(setup);
+    gauge_.Start(kMemoryCheckInterval);
     return absl::OkStatus();
   }
 
@@ -181,6 +188,15 @@ class MlSession final : public Session, wire::Channel::Listener {
     }
   }
 
+  // Each process keeps to the limit by itself. Their sum can only be watched.
+  void CheckMemory() {
+    if (child_->AnonymousBytes() + run_.WorkerBytes() > run_.limits().memory_bytes() + kOwnBytes) {
+      run_.ExceedLimit("memory", "the script and ml together");
+    } else if (broken_.ok()) {
+      gauge_.Start(kMemoryCheckInterval);
+    }
+  }
+
   // The first cause stands.
   void Break(const std::string& why) {
     broken_.Update(absl::UnavailableError(why));
@@ -227,6 +243,7 @@ class MlSession final : public Session, wire::Channel::Listener {
   // The allowed ones, the default first.
   std::vector<std::string> datasets_;
   Timer watchdog_;
+  Timer gauge_;
   std::unique_ptr<process::Child> child_;
   std::optional<wire::Channel> channel_;
   // Once the process has gone, with the run's recorded operations, every call fails with this.

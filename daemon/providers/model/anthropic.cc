@@ -1,6 +1,9 @@
 // The Messages format. In this version it has no temperature.
 
+#include <algorithm>
+
 #include "daemon/providers/model/dialect.h"
+#include "daemon/providers/model/turn.h"
 #include "policy/values.h"
 
 namespace mog::providers::model {
@@ -23,20 +26,29 @@ http::Headers HeadersFor(const config::Model& model) {
   return headers;
 }
 
+bool IsThought(const v1::Value& block) {
+  const std::string& type = At(block, "type").string_value();
+  return type == "thinking" || type == "redacted_thinking";
+}
+
 void AddBlocks(const v1::Value& message, v1::Value& blocks) {
-  const std::string& content = At(message, "content").string_value();
   if (At(message, "role").string_value() == "tool") {
     Append(blocks, MapValue({{"type", "tool_result"},
                              {"tool_use_id", At(message, "tool_call_id").string_value()},
-                             {"content", content}}));
-  } else if (!content.empty()) {
-    Append(blocks, MapValue({{"type", "text"}, {"text", content}}));
+                             {"content", At(message, "content").string_value()}}));
+    return;
   }
-  for (const v1::Value& call : At(message, "tool_calls").list_value().items()) {
-    Put(Append(blocks, MapValue({{"type", "tool_use"},
-                                 {"id", At(call, "id").string_value()},
-                                 {"name", At(call, "name").string_value()}})),
-        "input", At(call, "arguments"));
+  for (const Part& part : PartsOf(message)) {
+    if (part.kind == Part::Kind::kText) {
+      Append(blocks, MapValue({{"type", "text"}, {"text", part.text}}));
+    } else if (part.kind == Part::Kind::kCall) {
+      Put(Append(blocks, MapValue({{"type", "tool_use"},
+                                   {"id", At(*part.value, "id").string_value()},
+                                   {"name", At(*part.value, "name").string_value()}})),
+          "input", At(*part.value, "arguments"));
+    } else if (IsThought(*part.value)) {
+      Append(blocks, *part.value);
+    }
   }
 }
 
@@ -85,43 +97,49 @@ v1::Value RequestFor(const config::Model& model, const Conversation& conversatio
   return request;
 }
 
+void ReadEnd(const v1::Value& response, Answer& answer) {
+  const std::string& reason = At(response, "stop_reason").string_value();
+  if (reason == "max_tokens" || reason == "model_context_window_exceeded") {
+    answer.end = Answer::End::kCutOff;
+  } else if (reason == "refusal") {
+    answer.end = Answer::End::kRefused;
+    answer.cause = At(At(response, "stop_details"), "explanation").string_value();
+  } else if (reason != "end_turn" && reason != "tool_use" && reason != "stop_sequence") {
+    answer.end = Answer::End::kBroken;
+    answer.cause = reason.empty() ? "it has no stop_reason" : "its stop_reason is " + reason;
+  }
+}
+
 absl::StatusOr<Answer> AnswerOf(const v1::Value& response) {
   const v1::Value& content = At(response, "content");
   if (!content.has_list_value()) {
     return Failed("the response has no content");
   }
-  const std::string& reason = At(response, "stop_reason").string_value();
-  Answer answer{.cut_off = reason == "max_tokens" || reason == "model_context_window_exceeded"};
+  Answer answer;
+  ReadEnd(response, answer);
+  v1::Value parts;
   for (const v1::Value& block : content.list_value().items()) {
     const std::string& type = At(block, "type").string_value();
     if (type == "text") {
       answer.text += At(block, "text").string_value();
-    } else if (type == "tool_use") {
-      Put(Append(answer.tool_calls, MapValue({{"id", At(block, "id").string_value()},
-                                              {"name", At(block, "name").string_value()}})),
-          "arguments", At(block, "input"));
+      NoteText(parts, At(block, "text").string_value().size(), {});
+    } else if (type == "tool_use" && answer.end == Answer::End::kNormal) {
+      MOG_RETURN_IF_ERROR(AddToolCall(answer, At(block, "id").string_value(),
+                                      At(block, "name").string_value(), At(block, "input"))
+                              .status());
+      NoteCall(parts, {});
+    } else if (IsThought(block)) {
+      NoteThought(parts, block);
     }
   }
-  if (reason == "refusal") {
-    const std::string& why = At(At(response, "stop_details"), "explanation").string_value();
-    answer.refusal = why.empty() ? "it gave no reason" : why;
+  if (std::ranges::any_of(content.list_value().items(), IsThought)) {
+    Put(answer.state, "parts", std::move(parts));
   }
   return answer;
 }
 
-std::optional<Tokens> TokensOf(const v1::Value& response) {
-  const v1::Value& usage = At(response, "usage");
-  if (!At(usage, "input_tokens").has_int_value()) {
-    return std::nullopt;
-  }
-  return Tokens{TokenCount(At(usage, "input_tokens")) +
-                    TokenCount(At(usage, "cache_creation_input_tokens")) +
-                    TokenCount(At(usage, "cache_read_input_tokens")),
-                TokenCount(At(usage, "output_tokens"))};
-}
-
 }  // namespace
 
-const Dialect kAnthropic = {"/v1/messages", HeadersFor, RequestFor, AnswerOf, TokensOf};
+const Dialect kAnthropic = {"/v1/messages", HeadersFor, RequestFor, AnswerOf};
 
 }  // namespace mog::providers::model

@@ -8,6 +8,6 @@ namespace mog::providers::model {
 
 absl::StatusOr<Conversation> ConversationFor(const Call& call, const config::Model& model);
 
-Reply ReplyFor(const Call& call, const Conversation& conversation, Answer answer);
+Reply ReplyFor(const config::Model& model, const Conversation& conversation, Answer answer);
 
 }  // namespace mog::providers::model

@@ -2,7 +2,6 @@
 
 // A conversation apart from any vendor's format, and the formats.
 
-#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -16,26 +15,30 @@ namespace mog::providers::model {
 
 struct Conversation {
   std::string system;
-  // Lists of model.Message and model.Tool.
+  // Lists of model.Message and model.Tool. Any `state` in them is this service's own.
   v1::Value messages;
   v1::Value tools;
   uint64_t max_tokens = 0;
   std::optional<double> temperature;
+  // Whether the answer may be sent back in a later call.
+  bool goes_on = false;
   // Set if the answer must be JSON.
   std::optional<Schema> schema;
 };
 
 struct Answer {
+  enum class End { kNormal, kCutOff, kRefused, kBroken };
+
+  End end = End::kNormal;
+  // Why it was refused or broke off.
+  std::string cause;
   std::string text;
+  // How much of the text only leads up to the answer.
+  size_t preamble_bytes = 0;
   // A list of model.ToolCall, or nothing.
   v1::Value tool_calls;
-  bool cut_off = false;
-  std::optional<std::string> refusal;
-};
-
-struct Tokens {
-  uint64_t input = 0;
-  uint64_t output = 0;
+  // What the service needs back with this message: a map, or nothing.
+  v1::Value state;
 };
 
 struct Dialect {
@@ -43,20 +46,19 @@ struct Dialect {
   http::Headers (*headers)(const config::Model& model);
   v1::Value (*request)(const config::Model& model, const Conversation& conversation);
   absl::StatusOr<Answer> (*answer)(const v1::Value& response);
-  // None if the response does not say.
-  std::optional<Tokens> (*tokens)(const v1::Value& response);
 };
 
-extern const Dialect kOpenAi;
+extern const Dialect kChatCompletions;
+extern const Dialect kResponses;
 extern const Dialect kAnthropic;
 
-// Only OpenAI's format has embeddings.
-v1::Value EmbeddingRequest(const config::Model& model, const v1::Value& texts);
-Reply EmbeddingsOf(const v1::Value& response, int count);
+http::Headers BearerHeaders(const config::Model& model);
 
-// A count of tokens from a response, which may hold anything.
-inline uint64_t TokenCount(const v1::Value& value) {
-  return std::clamp<int64_t>(value.int_value(), 0, INT32_MAX);
-}
+// `arguments` is an object or its JSON text. Gives the call.
+absl::StatusOr<v1::Value*> AddToolCall(Answer& answer, const std::string& id,
+                                       const std::string& name, const v1::Value& arguments);
+
+// Adds the operator's parameters. Maps are merged, and what the script asked for stands.
+void AddParameters(v1::Value& request, const v1::Value& parameters);
 
 }  // namespace mog::providers::model

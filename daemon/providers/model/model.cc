@@ -6,7 +6,10 @@
 #include "daemon/providers/held.h"
 #include "daemon/providers/model/budget.h"
 #include "daemon/providers/model/conversation.h"
+#include "daemon/providers/model/embeddings.h"
 #include "daemon/providers/model/post.h"
+#include "daemon/providers/model/usage.h"
+#include "daemon/providers/scopes.h"
 #include "daemon/providers/stateless.h"
 #include "policy/json.h"
 #include "policy/tensor.h"
@@ -102,9 +105,30 @@ class ModelSession final : public Session {
     if (!asked.empty() && !run.requested().Decide({.capability = "model", .name = asked}).allowed) {
       return asked;
     }
-    return Failed("no allowed model{} is configured for {}",
+    return Failed("no allowed model{} is configured for {}{}",
                   asked.empty() ? "" : " called " + policy::Excerpt(asked),
-                  kNeeds[static_cast<int>(WorkOf(call))]);
+                  kNeeds[static_cast<int>(WorkOf(call))], Advice(call));
+  }
+
+  std::string Advice(const Call& call) const {
+    const auto may_use = [&](const std::string& alias) {
+      return call.WouldAllow({.capability = "model", .name = alias});
+    };
+    std::string advice;
+    for (const policy::Rule& rule : run.requested().rules()) {
+      if (rule.capability == "model" && rule.scope && may_use(rule.scope->name())) {
+        const absl::Status known = CheckScope(models.config, rule);
+        advice += known.ok() ? "" : fmt::format("; {}", MessageOf(known));
+      }
+    }
+    std::vector<std::string> aliases;
+    for (const auto& [alias, model] : models.config.providers.models) {
+      if (models.config.mode == config::Mode::kPrivate || may_use(alias)) {
+        aliases.push_back(alias);
+      }
+    }
+    return advice +
+           (aliases.empty() ? "" : fmt::format("; the aliases are {}", fmt::join(aliases, ", ")));
   }
 
   Prepared PrepareTensor(Call& call, const std::string& alias) {
@@ -140,7 +164,9 @@ class Completion final : public Operation {
 
   void Start() override {
     model_ = &session_.models.config.providers.models.at(target().name);
-    dialect_ = model_->api == "anthropic" ? &model::kAnthropic : &model::kOpenAi;
+    dialect_ = model_->api == "anthropic"   ? &model::kAnthropic
+               : model_->api == "responses" ? &model::kResponses
+                                            : &model::kChatCompletions;
     if (WorkOf(call_) == Work::kText) {
       absl::StatusOr<model::Conversation> conversation = model::ConversationFor(call_, *model_);
       if (!conversation.ok()) {
@@ -148,18 +174,28 @@ class Completion final : public Operation {
         return;
       }
       conversation_ = *std::move(conversation);
-    } else if (texts().list_value().items().empty()) {
+      Guess(conversation_.system.size() + conversation_.messages.ByteSizeLong() +
+            conversation_.tools.ByteSizeLong());
+      SendWhenAffordable();
+    } else if (const v1::List& texts = call_.Argument("texts").list_value();
+               texts.items().empty()) {
       Finish(Invalid("there is no text to embed"));
-      return;
+    } else {
+      embeddings_.emplace(*model_, texts);
+      Guess(texts.ByteSizeLong());
+      // So that no batch is paid for unless all can be.
+      input_guess_ < session_.budget.unspent() ? SendBatch() : SendWhenAffordable();
     }
-    input_guess_ = 1 + (conversation_.system.size() + conversation_.messages.ByteSizeLong() +
-                        conversation_.tools.ByteSizeLong() + texts().ByteSizeLong()) /
-                           kBytesPerToken;
-    SendWhenAffordable();
   }
 
  private:
-  const v1::Value& texts() const { return call_.Argument("texts"); }
+  void Guess(size_t bytes) { input_guess_ = 1 + bytes / kBytesPerToken; }
+
+  void SendBatch() {
+    request_ = embeddings_->NextRequest();
+    Guess(policy::At(request_, "input").ByteSizeLong());
+    SendWhenAffordable();
+  }
 
   void SendWhenAffordable() {
     StopWaiting();
@@ -182,14 +218,15 @@ class Completion final : public Operation {
   }
 
   void Send() {
-    const bool chat = WorkOf(call_) == Work::kText;
+    if (!embeddings_) {
+      request_ = dialect_->request(*model_, conversation_);
+      model::AddParameters(request_, model_->parameters);
+    }
     http::Request request{
         .method = "POST",
-        .url = model_->url + (chat ? dialect_->chat_path : "/embeddings"),
+        .url = model_->url + (embeddings_ ? "/embeddings" : dialect_->chat_path),
         .headers = dialect_->headers(*model_),
-        .body = std::make_shared<std::string>(
-            policy::ToJson(chat ? dialect_->request(*model_, conversation_)
-                                : model::EmbeddingRequest(*model_, texts()))),
+        .body = std::make_shared<std::string>(policy::ToJson(std::exchange(request_, {}))),
         .timeout = milliseconds(model_->timeout_ms),
         .on_data = [this](http::Response& so_far, size_t) { return held_.Set(so_far.body.size()); },
     };
@@ -199,27 +236,53 @@ class Completion final : public Operation {
     }
     step_ = model::PostWithRetries(session_.models.loop, session_.models.client, std::move(request),
                                    {model_->retries, call_.deadline},
-                                   [this](Reply response) { Finish(Interpret(response)); });
+                                   [this](const Reply& response) { Receive(response); });
   }
 
-  Reply Interpret(const Reply& response) {
+  void Receive(const Reply& response) {
     if (!response.ok()) {
-      Settle(absl::IsDeadlineExceeded(response.status()) ? reserved_ : 0);
-      return response.status();
+      const bool unknown = absl::IsAborted(response.status());
+      Settle(unknown ? reserved_ : 0);
+      call_.aftermath = unknown ? kOutcomeUnknown : "";
+      // Each service has limits of its own on a batch, and words them in its own way.
+      const bool shrunk =
+          embeddings_ && absl::IsInvalidArgument(response.status()) && embeddings_->Shrink();
+      shrunk ? SendBatch() : Finish(response.status());
+      return;
     }
-    const model::Tokens tokens = dialect_->tokens(*response).value_or(model::Tokens{
-        input_guess_,
-        std::min(response->ByteSizeLong() / kBytesPerToken, conversation_.max_tokens)});
-    Settle(tokens.input + tokens.output);
+    const std::string error = model::ErrorIn(*response);
+    model::Tokens tokens = model::TokensOf(*response);
+    if (tokens.total() == 0 && error.empty()) {
+      tokens = {input_guess_,
+                std::min(response->ByteSizeLong() / kBytesPerToken, conversation_.max_tokens)};
+    }
+    Settle(tokens.total());
     session_.run.CountTokens(tokens.input, tokens.output);
-    if (WorkOf(call_) == Work::kEmbedding) {
-      return model::EmbeddingsOf(*response, texts().list_value().items_size());
+    if (!error.empty()) {
+      Finish(Failed("the service failed: {}", error));
+    } else if (embeddings_) {
+      ReceiveBatch(*response);
+    } else {
+      Finish(Interpret(*response));
     }
-    MOG_ASSIGN_OR_RETURN(model::Answer answer, dialect_->answer(*response));
-    if (answer.cut_off && held_by_budget_) {
+  }
+
+  void ReceiveBatch(const v1::Value& response) {
+    absl::Status status = embeddings_->Add(response);
+    status.Update(held_.Set(embeddings_->bytes()));
+    if (!status.ok()) {
+      Finish(status);
+    } else {
+      embeddings_->done() ? Finish(std::move(*embeddings_).Finish()) : SendBatch();
+    }
+  }
+
+  Reply Interpret(const v1::Value& response) {
+    MOG_ASSIGN_OR_RETURN(model::Answer answer, dialect_->answer(response));
+    if (answer.end == model::Answer::End::kCutOff && held_by_budget_) {
       return Failed("the reply was cut off by the model budget of {}", session_.budget.limit());
     }
-    return model::ReplyFor(call_, conversation_, std::move(answer));
+    return model::ReplyFor(*model_, conversation_, std::move(answer));
   }
 
   void Settle(uint64_t used) {
@@ -254,6 +317,8 @@ class Completion final : public Operation {
   const config::Model* model_ = nullptr;
   const model::Dialect* dialect_ = nullptr;
   model::Conversation conversation_;
+  std::optional<model::Embeddings> embeddings_;
+  v1::Value request_;
   uint64_t input_guess_ = 0;
   uint64_t reserved_ = 0;
   bool held_by_budget_ = false;

@@ -47,13 +47,19 @@ std::optional<double> AskedDelayMs(const http::Response& response) {
   return std::nullopt;
 }
 
-// Both vendors put a sentence in error.message. Other servers say what they like.
 absl::Status Explain(const http::Fetched& fetched) {
-  MOG_RETURN_IF_ERROR(fetched.status());
+  if (!fetched.ok()) {
+    return absl::IsFailedPrecondition(fetched.status())
+               ? fetched.status()
+               : absl::AbortedError(fetched.status().message());
+  }
   const std::string_view body = std::string_view(fetched->body).substr(0, kMaxErrorBytes);
-  const v1::Value parsed = policy::ParseJson(body).value_or(v1::Value());
-  const std::string& message = policy::At(policy::At(parsed, "error"), "message").string_value();
-  return Failed("HTTP {}: {}", fetched->status, message.empty() ? policy::Trim(body) : message);
+  const std::string error = ErrorIn(policy::ParseJson(body).value_or(v1::Value()));
+  const int status = fetched->status;
+  const std::string message =
+      fmt::format("HTTP {}: {}", status, error.empty() ? policy::Trim(body) : error);
+  return status == 400 || status == 413 || status == 422 ? absl::InvalidArgumentError(message)
+                                                         : absl::UnavailableError(message);
 }
 
 class Post final : public Pending {
@@ -79,7 +85,13 @@ class Post final : public Pending {
     if (fetched.ok() && fetched->status / 100 == 2) {
       const size_t size = fetched->body.size();
       step_ = Compute(
-          loop_, size, [body = std::move(fetched->body)] { return policy::ParseJson(body); },
+          loop_, size,
+          [body = std::move(fetched->body)]() -> Reply {
+            Reply parsed = policy::ParseJson(body);
+            return parsed.ok() ? std::move(parsed)
+                               : Failed("{}, in: {}", MessageOf(parsed.status()),
+                                        policy::Excerpt(body, kMaxErrorBytes));
+          },
           std::move(done_));
       return;
     }
@@ -118,6 +130,21 @@ class Post final : public Pending {
 };
 
 }  // namespace
+
+std::string ErrorIn(const v1::Value& response) {
+  using policy::At;
+  // Gemini puts it in a list, and Mistral and older vLLM at the top.
+  const v1::Value& outer = response.has_list_value() ? At(response, 0) : response;
+  const v1::Value& error =
+      At(outer, "object").string_value() == "error" ? outer : At(outer, "error");
+  if (error.has_string_value() || error.map_value().entries().empty()) {
+    return error.string_value();
+  }
+  const std::string& message = At(error, "message").string_value();
+  // OpenRouter's own sentence only says that the provider failed.
+  const std::string& raw = At(At(error, "metadata"), "raw").string_value();
+  return message.empty() ? policy::ToJson(error) : message + (raw.empty() ? "" : ": " + raw);
+}
 
 std::unique_ptr<Pending> PostWithRetries(Loop& loop, http::Client& client, http::Request request,
                                          Retries retries, std::function<void(Reply)> done) {

@@ -35,8 +35,8 @@ std::shared_ptr<Provider> MakeToolProvider(tools::ToolSet set, ToolCaller caller
                           .name = policy::ToIdentifierCharacters(name)};
     return std::make_unique<Delegated>(call, std::move(target), [&](auto done) -> Delegated::Begun {
       MOG_ASSIGN_OR_RETURN(v1::Value arguments,
-                           set.Arguments(*call.function, std::move(call.arguments)));
-      return caller(run, name, std::move(arguments), std::move(done));
+                           set.Arguments(*call.function, *call.structs, std::move(call.arguments)));
+      return caller(run, call, name, std::move(arguments), std::move(done));
     });
   });
 }
@@ -53,7 +53,7 @@ absl::StatusOr<tools::ToolSet> ClientTools(const v1::Manifest& manifest) {
     }
     MOG_ASSIGN_OR_RETURN(const v1::Value input, ParseSchema(tool, tool.input_schema()));
     MOG_ASSIGN_OR_RETURN(const v1::Value output, ParseSchema(tool, tool.output_schema()));
-    MOG_RETURN_IF_ERROR(set.Add(tool.name(), tool.description(), input, output));
+    MOG_RETURN_IF_ERROR(set.Add(tool.name(), tool.description(), input, output, {}));
   }
   return set;
 }

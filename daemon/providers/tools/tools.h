@@ -10,7 +10,8 @@ namespace mog::providers {
 
 // Carries out a tool, in the manner of Run::CallTool.
 using ToolCaller = std::function<absl::StatusOr<std::unique_ptr<Pending>>(
-    Run& run, std::string name, v1::Value arguments, std::function<void(Reply)> done)>;
+    Run& run, const Call& call, const std::string& name, v1::Value arguments,
+    std::function<void(Reply)> done)>;
 
 std::shared_ptr<Provider> MakeToolProvider(tools::ToolSet set, ToolCaller caller);
 

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "absl/strings/ascii.h"
+#include "daemon/providers/tools/schema.h"
 #include "policy/declaration.h"
 #include "policy/json.h"
 #include "policy/tensor.h"
@@ -15,7 +15,6 @@ namespace {
 using ipc::Type;
 using policy::At;
 
-constexpr int kMaxDepth = 16;
 constexpr int kMaxProperties = 256;
 constexpr size_t kMaxDocBytes = 4000;
 constexpr size_t kMaxNameBytes = 128;
@@ -74,36 +73,20 @@ Type Nullable(const Type& type) {
   return already ? type : TypeOf(Type::OPTIONAL, {type});
 }
 
-std::string_view JsonTypeOf(const v1::Value& value) {
-  return value.has_string_value() ? "string"
-         : value.has_int_value()  ? "integer"
-         : value.has_bool_value() ? "boolean"
-         : value.has_null_value() ? "null"
-                                  : "any";
+// For what holds the members that are not declared.
+std::string FreeName(const google::protobuf::RepeatedPtrField<ipc::Field>& fields) {
+  std::string name = "others";
+  while (std::ranges::count(fields, name, &ipc::Field::name) > 0) {
+    name += '_';
+  }
+  return name;
 }
 
-// The JSON types that a schema allows, as far as it says.
-std::set<std::string_view> JsonTypesOf(const v1::Value& schema) {
-  std::set<std::string_view> types;
-  const v1::Value& type = At(schema, "type");
-  for (const v1::Value& item : type.list_value().items()) {
-    types.insert(item.string_value());
-  }
-  if (type.has_string_value()) {
-    types.insert(type.string_value());
-  } else if (types.empty() && At(schema, "properties").has_map_value()) {
-    types.insert("object");
-  } else if (types.empty() && policy::IsPresent(At(schema, "const"))) {
-    types.insert(JsonTypeOf(At(schema, "const")));
-  } else if (types.empty()) {
-    for (const v1::Value& item : At(schema, "enum").list_value().items()) {
-      types.insert(JsonTypeOf(item));
-    }
-  }
-  if (At(schema, "nullable").bool_value()) {
-    types.insert("null");
-  }
-  return types;
+// An object that may be left out.
+void MakeWhole(ipc::Field& parameter) {
+  parameter.mutable_type()->set_kind(Type::JSON);
+  parameter.set_has_default(true);
+  *parameter.mutable_default_value() = policy::MapValue();
 }
 
 std::string DocOf(const v1::Value& schema, const v1::Value& resolved) {
@@ -121,30 +104,13 @@ std::string DocOf(const v1::Value& schema, const v1::Value& resolved) {
 }  // namespace
 
 // Turns one schema into types. Whatever has no type that fits becomes `json`.
-class ToolSet::Translator {
+class ToolSet::Translator : public Schema {
  public:
-  Translator(ToolSet& set, const v1::Value& root) : set_(set), root_(root) {}
-
-  // Follows references within the schema, and an `allOf` of one.
-  const v1::Value& Resolve(const v1::Value& start) {
-    const v1::Value* schema = &start;
-    for (int hops = 0; hops < kMaxDepth; ++hops) {
-      if (const v1::Value& reference = At(*schema, "$ref"); reference.has_string_value()) {
-        schema = &Follow(reference.string_value());
-      } else if (const v1::Value& all = At(*schema, "allOf");
-                 all.list_value().items_size() == 1 && JsonTypesOf(*schema).empty()) {
-        schema = &At(all, 0);
-      } else {
-        return *schema;
-      }
-    }
-    return v1::Value::default_instance();
-  }
+  Translator(ToolSet& set, const v1::Value& root) : Schema(root), set_(set) {}
 
   // Required ones first. None if the object is not simply a set of properties with distinct names.
   std::optional<std::vector<Property>> PropertiesOf(const v1::Value& schema) const {
     const auto& entries = At(schema, "properties").map_value().entries();
-    const auto& required = At(schema, "required").list_value().items();
     std::set<std::string> names;
     std::vector<Property> properties;
     int required_count = 0;
@@ -153,7 +119,7 @@ class ToolSet::Translator {
       if (!names.insert(ScriptName(name)).second || entries.size() > kMaxProperties) {
         return std::nullopt;
       }
-      const bool needed = std::ranges::count(required, name, &v1::Value::string_value) > 0;
+      const bool needed = IsRequired(schema, name);
       properties.insert(needed ? properties.begin() + required_count++ : properties.end(),
                         {name, needed});
     }
@@ -180,7 +146,8 @@ class ToolSet::Translator {
     }
     if (!property.required || (depth > 0 && type.kind() == Type::OPTIONAL)) {
       field.set_has_default(true);
-      *field.mutable_default_value() = policy::NullValue();
+      // A parameter that is left out stays so, since a null may mean something of its own.
+      *field.mutable_default_value() = depth > 0 ? policy::NullValue() : v1::Value();
     }
     return field;
   }
@@ -210,28 +177,10 @@ class ToolSet::Translator {
   // References let a small schema stand for a very large one.
   static constexpr int kMaxSteps = 4096;
 
-  const v1::Value& Follow(const std::string& reference) {
-    const auto [known, added] = references_.try_emplace(reference, &root_);
-    const v1::Value*& target = known->second;
-    if (added && !reference.starts_with('#')) {
-      target = &v1::Value::default_instance();
-    } else if (added) {
-      for (const std::string_view step :
-           policy::Split(std::string_view(reference).substr(1), '/')) {
-        const bool index =
-            target->has_list_value() && step.size() == 1 && absl::ascii_isdigit(step[0]);
-        target = step.empty() ? target : index ? &At(*target, step[0] - '0') : &At(*target, step);
-      }
-    }
-    return *target;
-  }
-
   Type TranslateUnion(const v1::Value& schema, const std::string& name, int depth) {
-    const v1::Value& any = At(schema, "anyOf");
     std::vector<const v1::Value*> options;
     std::set<std::string_view> types;
-    for (const v1::Value& option :
-         (any.has_list_value() ? any : At(schema, "oneOf")).list_value().items()) {
+    for (const v1::Value& option : OptionsOf(schema).items()) {
       std::set<std::string_view> own = JsonTypesOf(Resolve(option));
       if (own != std::set<std::string_view>{"null"}) {
         options.push_back(&option);
@@ -301,7 +250,11 @@ class ToolSet::Translator {
     for (const Property& property : *properties) {
       *declared.add_fields() = FieldFor(schema, property, name, depth + 1);
     }
+    declared.set_others(FreeName(declared.fields()));
     type.set_name(struct_names_[&schema] = Merge(index));
+    if (OthersOf(schema) == Others::kInvited) {
+      set_.declaration_.mutable_structs(set_.structs_[type.name()].first)->set_open(true);
+    }
     return type;
   }
 
@@ -335,9 +288,7 @@ class ToolSet::Translator {
   }
 
   ToolSet& set_;
-  const v1::Value& root_;
   int steps_ = 0;
-  std::map<std::string, const v1::Value*> references_;
   std::map<const v1::Value*, std::string> struct_names_;
 };
 
@@ -347,11 +298,12 @@ ToolSet::ToolSet(std::string capability, std::string doc) {
 }
 
 absl::Status ToolSet::Add(const std::string& name, const std::string& description,
-                          const v1::Value& input, const v1::Value& output, bool idempotent) {
+                          const v1::Value& input, const v1::Value& output, Traits traits) {
   if (name.empty() || name.size() > kMaxNameBytes) {
     return Invalid("a tool's name has from 1 to {} bytes", kMaxNameBytes);
   }
-  const auto [entry, added] = bindings_.try_emplace(ScriptName(name), Binding{.tool = name});
+  const auto [entry, added] = bindings_.try_emplace(
+      ScriptName(name), Binding{.tool = name, .input = std::make_shared<v1::Value>(input)});
   if (!added) {
     return Invalid("the tools \"{}\" and \"{}\" would both be called {}.{}", entry->second.tool,
                    name, declaration_.name(), entry->first);
@@ -360,10 +312,13 @@ absl::Status ToolSet::Add(const std::string& name, const std::string& descriptio
   function.set_name(entry->first);
   function.set_doc(policy::Excerpt(policy::Trim(description), kMaxDocBytes));
   function.set_is_async(true);
-  function.set_idempotent(idempotent);
+  function.set_idempotent(traits.idempotent);
   function.set_failure(ipc::Function::RESULT);
   *function.mutable_result() =
       Translator(*this, output).Translate(output, TypeName(name) + "Result", 0);
+  if (traits.gives_text && !output.has_map_value()) {
+    *function.mutable_result() = TypeOf(Type::EXPECTED, {TypeOf(Type::JSON)});
+  }
 
   Translator translator(*this, input);
   const v1::Value& object = translator.Resolve(input);
@@ -371,62 +326,24 @@ absl::Status ToolSet::Add(const std::string& name, const std::string& descriptio
     for (const Property& property : *properties) {
       *function.add_parameters() = translator.FieldFor(object, property, TypeName(name), 0);
     }
+    if (OthersOf(object) == Others::kInvited && !properties->empty()) {
+      const std::string free = FreeName(function.parameters());
+      ipc::Field& others = *function.add_parameters();
+      others.set_name(free);
+      others.set_since(2);
+      MakeWhole(others);
+    }
     entry->second.properties = *std::move(properties);
     return absl::OkStatus();
   }
   ipc::Field& whole = *function.add_parameters();
   whole.set_name("arguments");
-  whole.mutable_type()->set_kind(Type::JSON);
-  whole.set_has_default(true);
-  *whole.mutable_default_value() = policy::MapValue();
+  MakeWhole(whole);
   return absl::OkStatus();
 }
 
 const std::string& ToolSet::ToolName(const ipc::Function& function) const {
   return bindings_.at(function.name()).tool;
-}
-
-absl::StatusOr<v1::Value> ToolSet::Arguments(const ipc::Function& function,
-                                             policy::Values values) const {
-  const std::vector<Property>& properties = bindings_.at(function.name()).properties;
-  if (properties.empty() && !values.empty()) {
-    if (!values[0].has_map_value()) {
-      return Invalid("{} takes its arguments as one object", function.name());
-    }
-    return std::move(values[0]);
-  }
-  v1::Value object = policy::MapValue();
-  for (int i = 0; i < values.size(); ++i) {
-    if (properties[i].required || policy::IsPresent(values[i])) {
-      DropAbsent(values[i], function.parameters(i).type());
-      policy::Put(object, properties[i].name, std::move(values[i]));
-    }
-  }
-  return object;
-}
-
-// `value` conforms to `type`, so a struct's entries are its fields in order.
-void ToolSet::DropAbsent(v1::Value& value, const Type& type) const {
-  if (type.kind() == Type::OPTIONAL && policy::IsPresent(value)) {
-    DropAbsent(value, type.arguments(0));
-  } else if (type.kind() == Type::ARRAY && value.has_list_value()) {
-    for (v1::Value& item : *value.mutable_list_value()->mutable_items()) {
-      DropAbsent(item, type.arguments(0));
-    }
-  } else if (type.kind() == Type::MAP) {
-    for (v1::Map::Entry& entry : *value.mutable_map_value()->mutable_entries()) {
-      DropAbsent(*entry.mutable_value(), type.arguments(1));
-    }
-  } else if (type.kind() == Type::STRUCT) {
-    const auto [index, required] = structs_.at(type.name());
-    auto& entries = *value.mutable_map_value()->mutable_entries();
-    for (int i = entries.size() - 1; i >= 0; --i) {
-      DropAbsent(*entries[i].mutable_value(), declaration_.structs(index).fields(i).type());
-      if (i >= required && !policy::IsPresent(entries[i].value())) {
-        entries.DeleteSubrange(i, 1);
-      }
-    }
-  }
 }
 
 }  // namespace mog::providers::tools

@@ -3,7 +3,7 @@
 // Tools described by JSON Schema, from a manifest or an MCP server, as a capability.
 
 #include <map>
-#include <set>
+#include <memory>
 #include <string>
 #include <vector>
 
@@ -16,16 +16,24 @@ class ToolSet {
  public:
   explicit ToolSet(std::string capability, std::string doc);
 
+  struct Traits {
+    bool idempotent = false;
+    // Without an output schema its result is text, which is read as the script expects.
+    bool gives_text = false;
+  };
+
   // A schema may be absent. Fails, adding nothing, if the name is empty or collides with another.
   absl::Status Add(const std::string& name, const std::string& description, const v1::Value& input,
-                   const v1::Value& output, bool idempotent = false);
+                   const v1::Value& output, Traits traits);
 
   const ipc::Capability& declaration() const { return declaration_; }
 
   // The name by which its owner knows a function.
   const std::string& ToolName(const ipc::Function& function) const;
-  // The object that the tool takes, without the properties that the script left out.
-  absl::StatusOr<v1::Value> Arguments(const ipc::Function& function, policy::Values values) const;
+  // The object that the tool takes. A none is null where the schema allows that or needs the
+  // property, and is otherwise left out. `structs` are those of the run's edition.
+  absl::StatusOr<v1::Value> Arguments(const ipc::Function& function, const policy::Structs& structs,
+                                      policy::Values values) const;
 
  private:
   class Translator;
@@ -37,11 +45,10 @@ class ToolSet {
 
   struct Binding {
     std::string tool;
-    // One for each parameter; or none, if the only parameter is the whole object.
+    std::shared_ptr<const v1::Value> input;
+    // One for each parameter but `others`; or none, if the only parameter is the whole object.
     std::vector<Property> properties;
   };
-
-  void DropAbsent(v1::Value& value, const ipc::Type& type) const;
 
   ipc::Capability declaration_;
   // By function name.

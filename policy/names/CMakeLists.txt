@@ -1,0 +1,1 @@
+mog_library(policy_names)
