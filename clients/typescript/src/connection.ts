@@ -114,7 +114,11 @@ export class Connection {
     if (code === undefined || details === undefined) return error as Error;
     const name = grpc.status[code].toLowerCase();
     let message = details || name;
-    if (code === grpc.status.UNAVAILABLE) {
+    if (code === grpc.status.UNAVAILABLE && /certificate|ssl|tls/i.test(details) && !this.#daemon) {
+      message =
+        `cannot reach mogd at ${this.address} over TLS; pass \`ca\` or set MOG_CA to the authority ` +
+        `that signed its certificate, and use a name that it has (${details})`;
+    } else if (code === grpc.status.UNAVAILABLE) {
       message = this.#daemon
         ? `the private mogd has stopped; make a new client (${details})`
         : `cannot reach mogd at ${this.address}; check that it runs (${details})`;

@@ -79,10 +79,16 @@ const LIMITS = {
 const BUDGETS: Record<string, Units> = { fs: SIZE, ml: TIME };
 
 function amount(name: string, given: Amount, { factors, expected }: Units): bigint {
-  const [, digits, unit = ""] = /^(\d+(?:\.\d+)?)\s*([a-z]*)$/.exec(`${given}`.toLowerCase()) ?? [];
-  const total = Number(digits) * (typeof given === "number" ? 1 : (factors[unit] ?? NaN));
-  if (!Number.isFinite(total)) throw new TypeError(`${name}: expected ${expected}, found ${given}`);
-  return BigInt(Math.round(total));
+  const text = `${given}`.toLowerCase().replaceAll("_", "").trim();
+  const [, whole, fraction = "", unit = ""] = /^(\d+)(?:\.(\d+))?\s*([a-z]*)$/.exec(text) ?? [];
+  // A number that was computed, such as what is left of a deadline, is seldom whole.
+  const isMeasured = typeof given === "number" && factors !== COUNT.factors;
+  const factor = typeof given === "number" ? 1 : Object.hasOwn(factors, unit) && factors[unit];
+  // As in the daemon, a fraction needs a unit that it can be a fraction of, and is rounded down.
+  if (whole === undefined || !factor || (fraction && factor === 1 && !isMeasured)) {
+    throw new TypeError(`${name}: expected ${expected}, found ${given}`);
+  }
+  return (BigInt(whole + fraction) * BigInt(factor)) / 10n ** BigInt(fraction.length);
 }
 
 function limits(given: Limits): Record<string, bigint> {

@@ -63,7 +63,8 @@ export function readApproval({ id, target, ...call }: ApprovalMessage): Approval
 }
 
 function heading({ file, line, column, code, message }: Diagnostic, kind: string): string {
-  return `${line ? `${file}:${line}:${column}` : file}: ${kind}[${code}]: ${message}`;
+  const place = line ? `${file}:${line}:${column}` : file;
+  return `${place && `${place}: `}${kind}[${code}]: ${message}`;
 }
 
 function* linesOf(diagnostic: Diagnostic): Generator<string> {

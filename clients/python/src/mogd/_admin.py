@@ -108,6 +108,10 @@ class Admin:
     def kill(self, run_id: str) -> None:
         self._connection.call("KillRun", run_id=run_id)
 
+    def resume(self, run_id: str | None = None) -> None:
+        """Has a stalled or held durable run go on; with no id, all of them."""
+        self._connection.call("ReleaseRun", run_id=run_id or "", all=run_id is None)
+
     def approvals(self, *, principal: str = "", run_id: str = "") -> list[Approval]:
         found: list[Approval] = []
         token = ""
@@ -173,6 +177,7 @@ class AsyncAdmin:
     audit = _on_a_thread(Admin.audit)
     runs = _on_a_thread(Admin.runs)
     kill = _on_a_thread(Admin.kill)
+    resume = _on_a_thread(Admin.resume)
     approvals = _on_a_thread(Admin.approvals)
     approve = _on_a_thread(Admin.approve)
     deny = _on_a_thread(Admin.deny)

@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar, Unpack, cast
 from mogd._client import InstanceBase, StreamBase, unless_gone
 from mogd._connection import Connection
 from mogd._endpoint import Endpoint
-from mogd._execution import Execution, Watch
+from mogd._execution import Execution, Patience, Watch
 from mogd._protocol import read
 from mogd._requests import Amount, Fields, ManifestOptions, ProgramOptions, RunOptions, Source
 from mogd._results import CheckResult, Description, DurableRun, Event, Replay, RunResult, Update
@@ -142,9 +142,14 @@ class AsyncClient(Endpoint):
         return _follow(watch.next, watch.close)
 
     async def wait_run(self, run_id: str, *, timeout: float | None = None) -> RunResult:
-        async for _ in self.watch_run(run_id, timeout=timeout):
-            pass
-        return (await self.get_run(run_id)).result
+        patience = Patience(timeout)
+        while True:
+            with patience:
+                watch = self.watch_run(run_id, cursor=patience.cursor, timeout=patience.left)
+                async for update in watch:
+                    patience.saw(update)
+                return (await self.get_run(run_id)).result
+            await asyncio.sleep(patience.PAUSE)
 
     async def _durable(self, method: str, **fields: Any) -> DurableRun:
         return cast(DurableRun, read((await self._connection.call_async(method, **fields)).run))

@@ -2,13 +2,14 @@
 
 import collections
 import contextlib
+import time
 from collections.abc import Iterator, Sequence
 from typing import Any, Self, Unpack, cast
 
 from mogd._connection import Connection
 from mogd._endpoint import Endpoint
 from mogd._errors import RequestError
-from mogd._execution import Execution, Watch
+from mogd._execution import Execution, Patience, Watch
 from mogd._interrupts import interruptibly
 from mogd._protocol import read
 from mogd._requests import (
@@ -170,10 +171,17 @@ class Client(Endpoint):
             yield from iter(lambda: interruptibly(watch.next), None)
 
     def wait_run(self, run_id: str, *, timeout: float | None = None) -> RunResult:
-        """After `timeout` seconds, raises a RequestError whose code is "deadline_exceeded"."""
-        for _ in self.watch_run(run_id, timeout=timeout):
-            pass
-        return self.get_run(run_id).result
+        """Waits through restarts of the daemon.
+
+        After `timeout` seconds, raises a RequestError whose code is "deadline_exceeded".
+        """
+        patience = Patience(timeout)
+        while True:
+            with patience:
+                for update in self.watch_run(run_id, cursor=patience.cursor, timeout=patience.left):
+                    patience.saw(update)
+                return self.get_run(run_id).result
+            time.sleep(patience.PAUSE)
 
     def _durable(self, method: str, **fields: Any) -> DurableRun:
         return cast(DurableRun, read(self._connection.call(method, **fields).run))

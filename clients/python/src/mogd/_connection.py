@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import os
 import pathlib
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -21,6 +22,7 @@ _OPTIONS = [
     # Otherwise a new client inherits the wait of an old one that found the daemon down.
     ("grpc.use_local_subchannel_pool", 1),
 ]
+_TLS_FAILURE = re.compile("handshake|peer name|hostname verification", re.IGNORECASE)
 
 
 def variable(name: str) -> str:
@@ -91,6 +93,11 @@ class Connection:
             message = error.details() or code
             if code == "unavailable" and self.daemon:
                 message = f"the private mogd has stopped; make a new client ({message})"
+            elif code == "unavailable" and _TLS_FAILURE.search(message):
+                message = (
+                    f"cannot reach mogd at {self.address} over TLS; pass ca= or set MOG_CA to the "
+                    f"authority that signed its certificate, and use a name that it has ({message})"
+                )
             elif code == "unavailable":
                 message = f"cannot reach mogd at {self.address}; check that it runs ({message})"
             elif code == "unauthenticated":

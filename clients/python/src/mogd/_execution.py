@@ -5,6 +5,7 @@ import contextvars
 import dataclasses
 import functools
 import queue
+import time
 from collections.abc import Sequence
 from concurrent.futures import Future
 from typing import Any
@@ -114,3 +115,37 @@ class Watch:
                 if kind is not None:
                     return Update(read(getattr(response, kind)), response.cursor)
         return None
+
+
+class Patience:
+    """Swallows the errors of a daemon that is away, while waiting for a durable run."""
+
+    PAUSE = 0.2
+    # Until the daemon has answered once, the address may simply be wrong.
+    FIRST_CONTACT = 30.0
+
+    def __init__(self, timeout: float | None) -> None:
+        self.cursor = 0
+        self._began = time.monotonic()
+        self._timeout = timeout
+        self._reached = False
+
+    @property
+    def left(self) -> float | None:
+        if self._timeout is None:
+            return None
+        return max(self._began + self._timeout - time.monotonic(), 0)
+
+    def saw(self, update: Update) -> None:
+        self.cursor = update.cursor
+        self._reached = True
+
+    def __enter__(self) -> None:
+        pass
+
+    def __exit__(self, _kind: object, error: BaseException | None, _trace: object) -> bool:
+        if not isinstance(error, RequestError) or error.code != "unavailable":
+            return False
+        if self.left == 0:
+            raise RequestError("deadline_exceeded", f"the time is up; {error.message}")
+        return self._reached or time.monotonic() < self._began + self.FIRST_CONTACT

@@ -84,6 +84,7 @@ class ActiveRun:
     cpu_us: int
     calls: int
     pid: int
+    detail: str = ""
 
 
 @mirrors("CacheStatus")

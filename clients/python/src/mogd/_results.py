@@ -57,7 +57,7 @@ class Diagnostic:
 
     def heading(self, kind: str) -> str:
         place = f"{self.file}:{self.line}:{self.column}" if self.line else self.file
-        return f"{place}: {kind}[{self.code}]: {self.message}"
+        return f"{place}{': ' if place else ''}{kind}[{self.code}]: {self.message}"
 
     def __str__(self) -> str:
         lines = [self.heading(self.severity)]
