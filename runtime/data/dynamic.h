@@ -1,5 +1,7 @@
 #pragma once
 
+#include <string_view>
+
 #include "runtime/run/functions.h"
 
 namespace mog::runtime {

@@ -23,7 +23,8 @@ NODE_PROGRAM = f"""
 import {{ Client }} from "{ROOT}/clients/typescript/dist/index.js";
 const client = await Client.connect();
 for (const [name, amount] of {json.dumps(list(AMOUNTS))}) {{
-  await client.run("", {{ limits: {{ [name]: amount }} }}).catch((error) => console.log(error.message));
+  const limits = {{ [name]: amount }};
+  await client.run("", {{ limits }}).catch((error) => console.log(error.message));
 }}
 """
 

@@ -1,4 +1,4 @@
-"""The client that @modelcontextprotocol/conformance starts: `mog run`, with the scenario's calls."""
+"""The client that @modelcontextprotocol/conformance starts: `mog run` of a scenario's calls."""
 
 import json
 import os

@@ -147,7 +147,8 @@ def test_a_float_reaches_a_numeric_with_all_its_digits(pg, postgres):
 
 def test_arrays_go_both_ways(pg, postgres, daemon):
     postgres.sql("""CREATE TYPE mood AS ENUM ('up', 'down');
-        CREATE TABLE a (texts text[], grid int[], moods mood[], docs jsonb[], doc jsonb, plain text);
+        CREATE TABLE a (texts text[], grid int[], moods mood[], docs jsonb[], doc jsonb,
+                        plain text);
         INSERT INTO t VALUES (1), (2), (3)""")
     texts = ["a,b", 'say "hi"', "back\\slash", "NULL", None, "", " {é} "]
     row = [texts, [[1, 2], [3, None]], ["down"], [{"k": [1]}, "s"], [1, "two"], [1]]

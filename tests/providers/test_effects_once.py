@@ -1,4 +1,4 @@
-"""A connection breaks at every point of an exchange. No effect happens twice, and none is misreported."""
+"""A connection breaks at every point of an exchange. No effect is repeated or misreported."""
 
 import collections
 import contextlib

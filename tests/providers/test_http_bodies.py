@@ -153,7 +153,7 @@ def test_random_bytes_survive_download_fs_db_and_upload(start_daemon, web, tmp_p
     sqlite3.connect(tmp_path / "a.sqlite").close()
     with Postgres() as server:
         config = f"""db.lite = {{ sqlite = "{tmp_path}/a.sqlite", writable = true }}
-            db.pg = {{ postgres = "{server.url()}", password = {{ env = "P" }}, writable = true }}"""
+            db.pg = {{ postgres = "{server.url()}", password.env = "P", writable = true }}"""
         daemon = start_daemon(config=config, env={"P": server.password})
         chance = random.Random(28)
         samples = [

@@ -50,9 +50,12 @@ def fill(daemon, web):
 
 def in_setting(action):
     answers = Answer(tool_calls=[("stock", {"item": "tea"})]), "Four."
-    with tempfile.TemporaryDirectory() as folder, WebServer(ROUTES) as web:
-        with ModelServer(*answers) as models:
-            action(config(folder, models.url), web)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        WebServer(ROUTES) as web,
+        ModelServer(*answers) as models,
+    ):
+        action(config(folder, models.url), web)
 
 
 def pin(out):

@@ -72,7 +72,7 @@ def _amount(name: str, given: Amount, units: Mapping[str, int]) -> int:
     text = f"{given // timedelta(milliseconds=1)}ms" if isinstance(given, timedelta) else str(given)
     match = re.fullmatch(r"\s*(\d+(?:\.\d+)?)\s*([a-z]*)\s*", text.lower().replace("_", ""))
     # A number that was computed, such as a third of the memory, is seldom whole.
-    is_measured = isinstance(given, float) and (units is not _COUNT or given.is_integer())
+    is_measured = isinstance(given, float) and (units is not _COUNT or given % 1 == 0)
     # As in the daemon, a fraction needs a unit that it can be a fraction of.
     if match and match[2] in units and (units[match[2]] > 1 or is_measured or "." not in match[1]):
         return int(Fraction(match[1]) * units[match[2]])
