@@ -8,7 +8,7 @@ set(MOG_LAYER_RULES
     "compiler/(source|diagnostics|parsing|ir)" "${_mog_compiler_base}"
     "compiler/backend" "compiler/backend|${_mog_compiler_base}|LLVM"
     "compiler/languages" "compiler/(source|diagnostics|parsing|languages|[a-z]+/syntax)"
-    "compiler/process" "compiler|policy/sandbox|proto/messages|runtime/abi"
+    "compiler/process" "compiler|policy/(portable|sandbox)|proto/messages|runtime/abi"
     "compiler/([a-z]+)" "compiler/(<self>|dynamic)|${_mog_compiler_base}"
     "daemon" "daemon|policy|proto|gRPC"
     "clients" "clients|policy|proto|gRPC|compiler/(source|diagnostics|parsing|languages|mog)")

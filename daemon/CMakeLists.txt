@@ -7,7 +7,9 @@ find_library(GRPC_REFLECTION_ARCHIVE libgrpc++_reflection.a REQUIRED)
 
 mog_library(daemon_config FOLDER config USES policy)
 mog_library(daemon_crypto FOLDER crypto USES OpenSSL::Crypto)
-mog_library(daemon_log FOLDER log USES policy spdlog::spdlog)
+mog_library(daemon_log FOLDER log USES policy)
+# The shared spdlog needs a newer libstdc++ than the programs do.
+target_link_libraries(daemon_log PRIVATE spdlog::spdlog_header_only)
 mog_library(daemon_libraries FOLDER libraries USES daemon_log)
 target_include_directories(daemon_libraries SYSTEM PUBLIC ${DEFERRED_INCLUDE_DIRS})
 mog_library(daemon_loop FOLDER loop USES PkgConfig::UV Threads::Threads)

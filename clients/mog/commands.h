@@ -9,6 +9,7 @@ Command RunCommand();
 Command CheckCommand();
 Command FixCommand();
 Command DescribeCommand();
+Command DoctorCommand();
 Command FmtCommand();
 Command McpCommand();
 Command ReplayCommand();

@@ -93,6 +93,13 @@ void DaemonFlags::AddTo(Command& command) {
        {"fs=", "ml=", "model="}},
       {"--manifest", "FILE", "Start from a manifest in TOML or JSON", &manifest_},
       {"--lang", "NAME", kLanguageHelp, &language_, {}, false, LanguageNames()},
+  };
+  command.options.insert(command.options.end(), std::begin(options), std::end(options));
+  AddConnectionTo(command);
+}
+
+void DaemonFlags::AddConnectionTo(Command& command) {
+  const Option options[] = {
       {"--config", "FILE", "Configure the private daemon", &config_},
       {"--server", "ADDR", "Use the daemon at unix:PATH or HOST:PORT (or MOG_SERVER)", &server_},
   };

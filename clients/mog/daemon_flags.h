@@ -14,6 +14,8 @@ namespace mog::cli {
 class DaemonFlags {
  public:
   void AddTo(Command& command);
+  // Only those that say which daemon.
+  void AddConnectionTo(Command& command);
   // For a command that compiles a script: the flags that SetOptions passes on.
   void AddOptionsTo(Command& command);
 
@@ -22,12 +24,11 @@ class DaemonFlags {
   // Whether any flag says what is allowed.
   bool has_manifest() const { return !allow_.empty() || !manifest_.empty(); }
   const std::string& language() const { return language_; }
+  // Empty for a private daemon.
+  std::string Server() const;
   absl::StatusOr<std::unique_ptr<Connection>> Connect() const;
 
  private:
-  // Empty for a private daemon.
-  std::string Server() const;
-
   std::vector<std::string> allow_;
   std::vector<std::string> deny_;
   std::vector<std::string> limits_;

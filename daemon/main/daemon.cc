@@ -10,7 +10,7 @@
 #include "daemon/metrics/metrics.h"
 #include "daemon/service/admin.h"
 #include "daemon/service/runner.h"
-#include "policy/sandbox/sandbox.h"
+#include "policy/sandbox/layers.h"
 #include "policy/state_dir.h"
 #include "policy/text.h"
 
@@ -233,7 +233,9 @@ v1::GetStatusResponse Daemon::Status() {
   if (runner_server_) {
     for (const std::string& address : runner_server_->addresses()) status.add_listeners(address);
   }
-  for (const std::string& layer : sandbox::ActiveLayers()) status.add_sandbox_layers(layer);
+  for (const sandbox::Layer& layer : sandbox::SurveyLayers()) {
+    if (layer.absence.empty()) status.add_sandbox_layers(std::string(layer.name));
+  }
   status.mutable_runs()->set_running(admission_.running());
   status.mutable_runs()->set_queued(admission_.queued());
   status.mutable_runs()->set_finished(engine_.finished());

@@ -23,3 +23,4 @@ set_source_files_properties(mcp/protocol.cc PROPERTIES COMPILE_DEFINITIONS
 
 mog_program(mog-ml FOLDER ml/engine
             USES policy policy_sandbox PkgConfig::OPENBLAS PkgConfig::XXHASH ZLIB::ZLIB)
+mog_link_archives(mog-ml)

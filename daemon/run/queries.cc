@@ -1,5 +1,6 @@
 #include "daemon/run/queries.h"
 
+#include "daemon/providers/survey.h"
 #include "policy/declaration.h"
 #include "policy/text.h"
 
@@ -72,7 +73,9 @@ void Describe::Start(v1::DescribeRequest request) {
     return Answer(status);
   }
   const std::string language = request.language().empty() ? "mog" : request.language();
-  services_.compilers.Greeting([this, alive = lifetime_.Observe(), language,
+  const bool survey =
+      request.with_providers() && generation_->config.mode == config::Mode::kPrivate;
+  services_.compilers.Greeting([this, alive = lifetime_.Observe(), language, survey,
                                 within_manifest = request.has_manifest()](const auto& greeting) {
     if (alive.expired()) return;
     if (!greeting.ok()) return Answer(absl::InternalError(greeting.status().message()));
@@ -81,6 +84,10 @@ void Describe::Start(v1::DescribeRequest request) {
     v1::DescribeResponse response;
     response.set_language_card(*std::move(card));
     response.set_capabilities(Capabilities(within_manifest));
+    if (survey) {
+      const auto found = providers::Survey(generation_->config, *catalog_);
+      response.mutable_providers()->Add(found.begin(), found.end());
+    }
     Answer(std::move(response));
   });
 }

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <grp.h>
 #include <linux/capability.h>
-#include <linux/landlock.h>
 #include <linux/seccomp.h>
 #include <sys/mman.h>
 #include <sys/prctl.h>
@@ -17,6 +16,7 @@
 #include <cstring>
 
 #include "policy/sandbox/gate.h"
+#include "policy/sandbox/layers.h"
 #include "policy/sandbox/profiles.h"
 
 namespace mog::sandbox {
@@ -72,11 +72,6 @@ void LimitAddressSpace(rlim_t bytes) {
   if (bytes < limit.rlim_max) limit.rlim_max = bytes;
   limit.rlim_cur = limit.rlim_max;
   Require(setrlimit(RLIMIT_AS, &limit) == 0, Step::kResourceLimits);
-}
-
-// Less than 1 if the kernel lacks Landlock, or an outer sandbox hides it.
-long LandlockVersion() {
-  return syscall(SYS_landlock_create_ruleset, nullptr, 0, LANDLOCK_CREATE_RULESET_VERSION);
 }
 
 // Handles every right that this kernel knows, and grants none.
@@ -194,13 +189,6 @@ void ConfineCompiler(uint64_t address_space_bytes) {
   Isolate(address_space_bytes);
   Seal(parent);
   Load(filter);
-}
-
-std::vector<std::string> ActiveLayers() {
-  std::vector<std::string> layers = {"seccomp", "no_new_privs", "rlimits", "parent-death-signal"};
-  if (geteuid() == 0) layers.emplace_back("uid-drop");
-  if (LandlockVersion() >= 1) layers.emplace_back("landlock");
-  return layers;
 }
 
 }  // namespace mog::sandbox

@@ -7,8 +7,6 @@
 #include <sys/types.h>
 
 #include <cstdint>
-#include <string>
-#include <vector>
 
 #include "policy/sandbox/verdict.h"
 
@@ -27,8 +25,5 @@ void ConfineWorker(pid_t parent);
 // The same steps, with the compiler's profile. `address_space_bytes` counts everything that is
 // mapped, the program and its stacks included.
 void ConfineCompiler(uint64_t address_space_bytes);
-
-// The names of the layers that confine a process started from this one.
-std::vector<std::string> ActiveLayers();
 
 }  // namespace mog::sandbox

@@ -9,6 +9,8 @@
 #include <memory>
 #include <system_error>
 
+#include "policy/sandbox/layers.h"
+
 namespace mog::sandbox {
 namespace {
 
@@ -48,6 +50,20 @@ const char* Purpose(Step step) {
   return "complete an unknown step";
 }
 
+// For the steps that fail because of where the daemon runs.
+std::string Advice(Step step) {
+  switch (step) {
+    case Step::kDropRoot:
+      return ". Run mogd as an ordinary user";
+    case Step::kBuildFilter:
+    case Step::kNoNewPrivileges:
+    case Step::kLoadFilter:
+      return ". " + std::string(kElsewhere);
+    default:
+      return "";
+  }
+}
+
 std::string SystemCallName(int number) {
   const std::unique_ptr<char, decltype(&free)> name(
       seccomp_syscall_resolve_num_arch(SCMP_ARCH_NATIVE, number), free);
@@ -68,7 +84,7 @@ std::string Describe(const Verdict& verdict) {
     return "made the forbidden system call " + SystemCallName(verdict.detail);
   }
   return std::string("could not ") + Purpose(verdict.step) + ": " +
-         std::generic_category().message(verdict.detail);
+         std::generic_category().message(verdict.detail) + Advice(verdict.step);
 }
 
 }  // namespace mog::sandbox

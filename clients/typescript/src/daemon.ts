@@ -8,11 +8,12 @@ import { join } from "node:path";
 import { text } from "node:stream/consumers";
 
 import { MogError } from "./errors.js";
+import { explainNoStart, explainStop, findProgram } from "./program.js";
 
 export interface LocalOptions {
   /** The daemon's configuration file. */
   config?: string;
-  /** The path of mogd. The default is MOGD, and then the PATH. */
+  /** The path of mogd. The default is MOGD, then the platform package, and then the PATH. */
   program?: string;
 }
 
@@ -32,7 +33,7 @@ function remove(folder: string): void {
 process.once("exit", () => folders.forEach(remove));
 
 export async function startDaemon(options: LocalOptions): Promise<PrivateDaemon> {
-  const program = options.program || process.env.MOGD || "mogd";
+  const program = findProgram(options.program);
   const folder = mkdtempSync(join(tmpdir(), "mogd-"));
   folders.add(folder);
   const flags = ["--private", "--state-dir", folder, "--ready-fd", "3"];
@@ -46,13 +47,8 @@ export async function startDaemon(options: LocalOptions): Promise<PrivateDaemon>
   const keep = (chunk: string) => (said += chunk);
   log.setEncoding("utf8").on("data", keep);
   const failure = new Promise<string>((resolve) => {
-    child.on("close", (status) => resolve(`mogd stopped with status ${status}\n${said}`.trim()));
-    child.on("error", (error) =>
-      resolve(
-        `cannot start ${program} (${error.message}); put mogd's build/bin on the PATH, set MOGD ` +
-          "to the program's path, or set MOG_SERVER to the address of a running daemon",
-      ),
-    );
+    child.on("close", (status) => resolve(explainStop(status, said)));
+    child.on("error", (error) => resolve(explainNoStart(program, error)));
   });
   const exited = new Promise((resolve) => child.on("exit", resolve));
   const address = child.pid ? (await text(ready)).trim() : "";

@@ -6,6 +6,7 @@
 #include "absl/strings/ascii.h"
 #include "daemon/libraries/curl.h"
 #include "daemon/loop/loop.h"
+#include "daemon/providers/http/authorities.h"
 #include "policy/text.h"
 
 namespace mog::providers::http {
@@ -24,8 +25,8 @@ void Append(StringList& list, const std::string& text) {
 
 class Client::Transfer final : public Pending {
  public:
-  Transfer(CURLM* multi, const config::Http& config, Request request,
-           std::function<void(Fetched)> done)
+  Transfer(CURLM* multi, const config::Http& config, const Authorities& authorities,
+           Request request, std::function<void(Fetched)> done)
       : multi_(multi), request_(std::move(request)), done_(std::move(done)) {
     Set(CURLOPT_PRIVATE, this);
     Set(CURLOPT_ERRORBUFFER, error_);
@@ -37,6 +38,7 @@ class Client::Transfer final : public Pending {
     Set(CURLOPT_PREREQFUNCTION, &OnSending);
     Set(CURLOPT_PREREQDATA, this);
     SetRoute(config);
+    Trust(authorities);
     SetMessage();
     curl_multi_add_handle(multi_, easy_);
   }
@@ -80,12 +82,6 @@ class Client::Transfer final : public Pending {
     if (!config.proxy_login.empty()) {
       Set(CURLOPT_PROXYUSERPWD, config.proxy_login.c_str());
     }
-    if (!config.ca_file.empty()) {
-      Set(CURLOPT_CAINFO, config.ca_file.c_str());
-    } else {
-      // The system's folder is read a certificate at a time; its bundle would stall the loop.
-      UseCertificateFolder();
-    }
     // Unlike CURLOPT_RESOLVE this is part of a connection's identity, so a kept connection to
     // another address is never reused.
     if (request_.address) {
@@ -94,11 +90,17 @@ class Client::Transfer final : public Pending {
     }
   }
 
-  void UseCertificateFolder() {
-    char* folder = nullptr;
-    if (curl_easy_getinfo(easy_, CURLINFO_CAPATH, &folder) == CURLE_OK && folder != nullptr) {
-      Set(CURLOPT_CAINFO, static_cast<const char*>(nullptr));
+  void Trust(const Authorities& authorities) {
+    const auto or_null = [](const std::string& path) {
+      return path.empty() ? nullptr : path.c_str();
+    };
+    for (const CURLoption option : {CURLOPT_CAINFO, CURLOPT_PROXY_CAINFO}) {
+      Set(option, or_null(authorities.file));
     }
+    for (const CURLoption option : {CURLOPT_CAPATH, CURLOPT_PROXY_CAPATH}) {
+      Set(option, or_null(authorities.folder));
+    }
+    trusts_nobody_ = authorities == Authorities();
   }
 
   void SetMessage() {
@@ -121,6 +123,9 @@ class Client::Transfer final : public Pending {
 
   absl::Status Explain(CURLcode code) const {
     const std::string why = policy::Excerpt(error_[0] != '\0' ? error_ : curl_easy_strerror(code));
+    if (code == CURLE_PEER_FAILED_VERIFICATION && trusts_nobody_) {
+      return absl::FailedPreconditionError(kNoAuthorities);
+    }
     if (!sent_) {
       return absl::FailedPreconditionError(why);
     }
@@ -186,13 +191,16 @@ class Client::Transfer final : public Pending {
   bool sent_ = false;
   bool has_head_ = false;
   absl::Status refusal_;
+  bool trusts_nobody_ = false;
   char error_[CURL_ERROR_SIZE] = "";
 };
 
 class Client::Multi {
  public:
   Multi(uv_loop_t* loop, const config::Http& config)
-      : loop_(loop), timer_(loop, [this] { Drive(CURL_SOCKET_TIMEOUT, 0); }) {
+      : loop_(loop),
+        authorities_(TrustedAuthorities(config.ca_file)),
+        timer_(loop, [this] { Drive(CURL_SOCKET_TIMEOUT, 0); }) {
     curl_global_init(CURL_GLOBAL_DEFAULT);
     multi_ = curl_multi_init();
     const auto connections = static_cast<long>(config.max_connections);
@@ -207,6 +215,7 @@ class Client::Multi {
   ~Multi() { curl_multi_cleanup(multi_); }
 
   CURLM* get() const { return multi_; }
+  const Authorities& authorities() const { return authorities_; }
 
  private:
   static int OnSocket(CURL*, curl_socket_t fd, int what, Multi* self, void*) {
@@ -250,6 +259,7 @@ class Client::Multi {
   }
 
   uv_loop_t* loop_;
+  Authorities authorities_;
   CURLM* multi_;
   Timer timer_;
   std::map<curl_socket_t, Watch> watches_;
@@ -276,7 +286,8 @@ std::unique_ptr<Pending> Client::Fetch(Request request, std::function<void(Fetch
   if (!multi_) {
     multi_ = std::make_unique<Multi>(loop_, config_);
   }
-  return std::make_unique<Transfer>(multi_->get(), config_, std::move(request), std::move(done));
+  return std::make_unique<Transfer>(multi_->get(), config_, multi_->authorities(),
+                                    std::move(request), std::move(done));
 }
 
 }  // namespace mog::providers::http

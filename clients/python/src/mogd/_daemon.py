@@ -5,6 +5,7 @@ import logging
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 import weakref
@@ -16,14 +17,28 @@ Path = str | os.PathLike[str]
 
 _log = logging.getLogger("mogd")
 
+# Only the platform wheel has it.
+_BUNDLED = os.path.join(os.path.dirname(__file__), "_native", "bin", "mogd")
+_IN_A_CONTAINER = """\
+Run the daemon in a container, and use Client() in place of Client.local(). In a checkout:
+  docker build -f deploy/Dockerfile -t mogd .
+  docker run -d --name mogd -p 127.0.0.1:7700:7700 mogd
+  docker exec mogd mogctl principal create agent
+Then set MOG_SERVER to 127.0.0.1:7700, and MOG_TOKEN to the token that this prints."""
+
 
 def _find(program: Path | None) -> str:
-    name = os.fspath(program or os.environ.get("MOGD") or "mogd")
+    if sys.platform != "linux":
+        raise MogError(f"mogd's sandbox needs Linux, and this is {sys.platform}. {_IN_A_CONTAINER}")
+    default = _BUNDLED if os.path.exists(_BUNDLED) else "mogd"
+    name = os.fspath(program or os.environ.get("MOGD") or default)
     if found := shutil.which(name):
         return found
+    if name == _BUNDLED:
+        raise MogError(f"{name} may not be run: it has lost its mode, or its file system is noexec")
     raise MogError(
-        f"cannot find the program {name}; put mogd's build/bin on the PATH, set MOGD to the "
-        "program's path, or set MOG_SERVER to the address of a running daemon"
+        f"cannot find the program {name}; install mogd's wheel for this platform, which has it, "
+        "set MOGD to the program's path, or set MOG_SERVER to the address of a running daemon"
     )
 
 
@@ -82,4 +97,6 @@ class PrivateDaemon:
             keeper.join(5)
             self.stop()
             status = started.result().returncode
+            if any("GLIBC" in line for line in said):
+                said.append(f"mogd needs glibc 2.34 or later. {_IN_A_CONTAINER}")
             raise MogError("\n".join([f"mogd stopped with status {status}", *said]))

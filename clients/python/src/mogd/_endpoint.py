@@ -33,7 +33,7 @@ class Endpoint:
     def local(cls, *, config: Path | None = None, program: Path | None = None) -> Self:
         """Starts a private daemon, in which `allow` is also the grant. It stops with the client.
 
-        `program` is the path of mogd; the default is MOGD, and then the PATH.
+        `program` is the path of mogd; the default is MOGD, then the wheel's own, and then the PATH.
         """
         client = cls.__new__(cls)
         client._start(config, program)
