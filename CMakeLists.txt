@@ -12,6 +12,10 @@ set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
 add_compile_options(-Wall -Wextra -Werror -Wno-missing-field-initializers -Wno-unused-parameter
                     -fno-omit-frame-pointer -fstack-protector-strong -fstack-clash-protection
                     -ffunction-sections -fdata-sections -fPIE -pthread)
+# As on x86-64, so that a journal replays on either: no fused multiply-add, and a signed char.
+if(CMAKE_SYSTEM_PROCESSOR STREQUAL aarch64)
+  add_compile_options(-ffp-contract=off -fsigned-char)
+endif()
 add_link_options(-fuse-ld=lld -Wl,--gc-sections,--as-needed,--build-id=sha1,-z,relro,-z,now)
 include_directories(${PROJECT_SOURCE_DIR})
 

@@ -9,6 +9,10 @@ install(DIRECTORY ../proto/mog/v1 DESTINATION ${CMAKE_INSTALL_DATADIR}/mogd/prot
 install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DOCDIR} PATTERN __pycache__ EXCLUDE)
 install(FILES ../README.md DESTINATION ${CMAKE_INSTALL_DOCDIR} OPTIONAL)
 
+add_executable(launcher wheel/launcher.cc)
+set_target_properties(launcher PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${CMAKE_CURRENT_BINARY_DIR})
+add_dependencies(programs launcher)
+
 # What has a fixed place is only in the package.
 install(FILES mogd.toml DESTINATION /etc/mogd COMPONENT system EXCLUDE_FROM_ALL)
 install(FILES debian/mogd.service DESTINATION /lib/systemd/system COMPONENT system EXCLUDE_FROM_ALL)
@@ -27,10 +31,8 @@ This package holds the daemon and the commands mog and mogctl.")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_COMPRESSION_TYPE zstd)
 set(CPACK_DEBIAN_PACKAGE_SECTION devel)
-# The libraries are read from the programs.
-set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-# mogd loads these two libraries itself.
-set(CPACK_DEBIAN_PACKAGE_DEPENDS "ca-certificates, passwd, libcurl4 (>= 7.88), libpq5 (>= 15)")
+# `./dev package` gives the architecture and the dependencies, since dpkg-shlibdeps cannot read an
+# unpacked root.
 set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA conffiles postinst prerm postrm)
 list(TRANSFORM CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA PREPEND ${CMAKE_CURRENT_SOURCE_DIR}/debian/)
 set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)

@@ -3,17 +3,20 @@
 # Debian 12, or an image made from it.
 ARG BASE=debian:12-slim
 
-FROM ${BASE} AS build
+# For another --platform it cross-builds, which is much quicker than emulation.
+FROM --platform=${BUILDPLATFORM} ${BASE} AS build
 WORKDIR /src
 COPY .ci/packages*.txt .ci/
 RUN apt-get update -qq \
-    && grep -hsv '^#' .ci/packages.txt ".ci/packages.$(dpkg --print-architecture).txt" \
+    && grep -hsv '^#' .ci/packages.tools.txt .ci/packages.libraries.txt \
+    ".ci/packages.$(dpkg --print-architecture).txt" \
     | DEBIAN_FRONTEND=noninteractive xargs apt-get install -y -qq --no-install-recommends
 COPY . .
 # To share another compiler cache, mount it and give these two as they are where it was filled.
 ARG CCACHE_DIR=/var/cache/ccache
 ARG LANG
-RUN --mount=type=cache,target=/var/cache/ccache ./dev package \
+ARG TARGETARCH
+RUN --mount=type=cache,target=/var/cache/ccache ./dev package ${TARGETARCH} \
     && cd build/package && sha256sum mogd_*.deb >sha256
 
 FROM ${BASE}

@@ -40,7 +40,12 @@ Dyn OfIntegers(Operation operation, Wide a, Wide b) {
   } else if (operation == Operation::kSubtract) {
     result = a - b;
   } else if (operation == Operation::kMultiply) {
-    if (__builtin_mul_overflow(a, b, &result)) return DynamicNull();
+    // On arm64, libgcc cannot check a product of 128 bits.
+    const auto size = [](Wide n) { return static_cast<uint64_t>(n < 0 ? -n : n); };
+    if (uint64_t ignored = 0; __builtin_mul_overflow(size(a), size(b), &ignored)) {
+      return DynamicNull();
+    }
+    result = a * b;
   } else if (b == 0) {
     return DynamicNull();
   } else if (operation == Operation::kModulo) {

@@ -1,0 +1,18 @@
+# The toolchain for another architecture: MOG_PROCESSOR, whose packages are unpacked in CMAKE_SYSROOT.
+
+set(CMAKE_TRY_COMPILE_PLATFORM_VARIABLES MOG_PROCESSOR)
+set(CMAKE_SYSTEM_NAME Linux)
+set(CMAKE_SYSTEM_PROCESSOR ${MOG_PROCESSOR})
+set(CMAKE_LIBRARY_ARCHITECTURE ${MOG_PROCESSOR}-linux-gnu)
+set(CMAKE_C_COMPILER_TARGET ${CMAKE_LIBRARY_ARCHITECTURE})
+set(CMAKE_CXX_COMPILER_TARGET ${CMAKE_LIBRARY_ARCHITECTURE})
+set(CMAKE_EXE_LINKER_FLAGS_INIT -fuse-ld=lld)
+find_program(CMAKE_STRIP llvm-strip-19)
+
+set(CMAKE_FIND_ROOT_PATH_MODE_PROGRAM NEVER)
+foreach(kind LIBRARY INCLUDE PACKAGE)
+  set(CMAKE_FIND_ROOT_PATH_MODE_${kind} ONLY)
+endforeach()
+set(_mog_libraries ${CMAKE_SYSROOT}/usr/lib/${CMAKE_LIBRARY_ARCHITECTURE})
+set(ENV{PKG_CONFIG_SYSROOT_DIR} ${CMAKE_SYSROOT})
+set(ENV{PKG_CONFIG_LIBDIR} "${_mog_libraries}/pkgconfig:${_mog_libraries}/openblas-pthread/pkgconfig:${CMAKE_SYSROOT}/usr/share/pkgconfig")
