@@ -2,12 +2,14 @@
 
 import ctypes
 import os
+import platform
 
 import pytest
 from harness import BIN, TEST_BIN, outcome
 
 LANDLOCK_CREATE_RULESET = 444
 HAS_LANDLOCK = ctypes.CDLL(None).syscall(LANDLOCK_CREATE_RULESET, None, 0, 1) > 0
+GATE_BYTES = {"x86_64": 4096, "aarch64": 65536}[platform.machine()]
 AS_ROOT = pytest.mark.skipif(os.geteuid() != 0, reason="only root changes user")
 WITH_LANDLOCK = pytest.mark.skipif(not HAS_LANDLOCK, reason="this kernel has no Landlock")
 
@@ -53,7 +55,7 @@ def test_a_failed_step_runs_nothing(start_daemon, tmp_path, program, call, step)
         ("setitimer", "could not prepare the runtime"),
         ("clone", "cannot start a worker"),
         ("dup3", "could not take its channel and code file"),
-        ("munmap:1=4096", "could not give up the calls that made it"),
+        (f"munmap:1={GATE_BYTES}", "could not give up the calls that made it"),
     ],
 )
 def test_a_worker_that_cannot_be_made_runs_nothing(start_daemon, tmp_path, call, reason):

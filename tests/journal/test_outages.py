@@ -69,7 +69,7 @@ def test_a_run_that_resumes_in_an_outage_waits_and_goes_on(start, down):
 def test_a_call_that_cannot_be_sent_waits_too(start, down):
     daemon = start()
     down.touch()
-    [server] = wait_until(lambda: daemon.children("python"))
+    [server] = wait_until(lambda: daemon.children(Path(sys.executable).name))
     os.kill(server, signal.SIGKILL)
     wait_until(lambda: not Path(f"/proc/{server}").exists())
     run = begin(daemon, 0)
