@@ -79,13 +79,18 @@ void CheckTiers(Connection& connection, Findings& findings) {
   }
 }
 
-// A call that changes nothing and costs nothing; or empty.
-std::string_view HarmlessCall(const v1::Permission& permission) {
-  if (permission.capability() == "fs") return R"(fs.list("."))";
-  if (permission.capability() == "db") return R"(db.query("SELECT 1"))";
+// Statements that change nothing and cost nothing; or empty.
+std::string_view HarmlessUse(const v1::Permission& permission) {
+  if (permission.capability() == "fs") return R"(_ = await fs.list(".")?;)";
+  // The first is PostgreSQL's. SQLite does not look at its file until a table is named.
+  if (permission.capability() == "db") {
+    return R"mog(if await db.query("SELECT version()") is err(_) {
+      _ = await db.query("SELECT count(*) FROM sqlite_master")?;
+    })mog";
+  }
   if (permission.capability() != "ml") return "";
-  return permission.scopes().empty() ? "ml.matmul(await ml.ones([2, 2])?, await ml.ones([2, 2])?)"
-                                     : "ml.next_batch(1)";
+  return permission.scopes().empty() ? "t := await ml.ones([2, 2])?; _ = await ml.matmul(t, t)?;"
+                                     : "_ = await ml.next_batch(1)?;";
 }
 
 Finding CheckProvider(Connection& connection, const v1::ConfiguredProvider& provider) {
@@ -94,11 +99,11 @@ Finding CheckProvider(Connection& connection, const v1::ConfiguredProvider& prov
     return {"providers", provider.name(), kUntried, provider.detail() + "; a call may be paid for"};
   }
   std::string problem = provider.problem();
-  if (const std::string_view call = HarmlessCall(permission); !call.empty()) {
+  if (const std::string_view use = HarmlessUse(permission); !use.empty()) {
     v1::RunRequest request;
     *request.mutable_manifest()->add_allow() = permission;
-    problem = Try(connection, request,
-                  fmt::format("requires {}; _ = await {}?;", permission.capability(), call));
+    problem =
+        Try(connection, request, fmt::format("requires {}; {}", permission.capability(), use));
   }
   return Verdict("providers", provider.name(), problem, provider.detail());
 }

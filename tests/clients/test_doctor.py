@@ -47,7 +47,7 @@ def test_each_configured_provider_is_tried_and_nothing_is_changed():
         db.away.postgres = "postgresql://127.0.0.1:{free_port()}/a"
         ml.datasets.junk = {{ images = "junk", labels = "junk" }}
         models.fast = {{ model = "small", url = "http://127.0.0.1:1/v1", api_key.env = "KEY" }}
-        mcp.tracker.command = ["{sys.executable}", "-S", "{ROOT}/tests/journal/tracker.py"]
+        mcp.tracker.command = ["{sys.executable}", "-S", "{ROOT}/tests/release/tracker.py"]
         mcp.gone.command = ["no-such-program"]
         providers.shop.address = "127.0.0.1:{free_port()}"
     """)

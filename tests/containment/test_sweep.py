@@ -201,12 +201,13 @@ def test_the_calls_of_the_gate_are_refused_from_anywhere_else():
 
 
 @pytest.mark.parametrize(
-    ("name", "arguments", "error"),
+    ("name", "arguments", "errors"),
     [
-        ("clone", [FORK, 0], errno.EAGAIN),
-        ("dup3", [0, 3, 0], errno.EBADF),
-        ("mmap", [1 << 30, 4096, READ_EXECUTE, FIXED, 3, 0], errno.EPERM),
+        ("clone", [FORK, 0], [errno.EAGAIN]),
+        ("dup3", [0, 3, 0], [errno.EBADF]),
+        # Linux 6.1 finds that a socket cannot be mapped; 6.18 that it cannot be executed.
+        ("mmap", [1 << 30, 4096, READ_EXECUTE, FIXED, 3, 0], [errno.ENODEV, errno.EPERM]),
     ],
 )
-def test_a_worker_that_kept_its_gate_gains_nothing(name, arguments, error):
-    assert probe("gate", [[number(name), *arguments]]) == [f"returned -{error}"]
+def test_a_worker_that_kept_its_gate_gains_nothing(name, arguments, errors):
+    assert probe("gate", [[number(name), *arguments]]) in [[f"returned -{n}"] for n in errors]

@@ -31,7 +31,7 @@ async fn main(url: string) -> Result<()> {
   print((await ml.matmul(await ml.ones([2, 3])?, await ml.ones([3, 2])?)?)[0]);
   return ok(());
 }"""
-PRINTED = '4 sealed\n[{"n":42}]\n[{"n":42}]\n3.0\n'
+PRINTED = '4 sealed\n[{"n": 42}]\n[{"n": 42}]\n3.0\n'
 IN_PYTHON = """import sys, mogd
 def stock(item: str) -> int:
     return 4

@@ -14,9 +14,11 @@ ROOT = Path(__file__).resolve().parents[2]
 # `./dev sanitize` names another folder, whose mogd is instrumented.
 BIN = ROOT / os.environ.get("MOG_TEST_BIN", "build/bin")
 TEST_BIN = ROOT / "build/test-bin"
+# In seconds. An emulated machine needs more.
+PATIENCE = int(os.environ.get("MOG_TEST_PATIENCE", "60"))
 
 
-def wait_until(condition, timeout=60):
+def wait_until(condition, timeout=PATIENCE):
     """Gives the condition's first true value. The timeout only ends a test that has failed."""
     deadline = time.monotonic() + timeout
     while not (value := condition()):

@@ -1,5 +1,7 @@
 #include "daemon/providers/http/response.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "daemon/providers/http/charset.h"

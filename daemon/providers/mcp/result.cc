@@ -1,5 +1,7 @@
 #include "daemon/providers/mcp/result.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 
 #include "policy/json.h"

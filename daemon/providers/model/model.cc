@@ -1,5 +1,7 @@
 #include "daemon/providers/model/model.h"
 
+#include <fmt/format.h>
+
 #include <list>
 
 #include "daemon/providers/external/endpoint.h"

@@ -28,7 +28,8 @@ TEST_F(AuthoritiesTest, EachDistributionsBundleIsFound) {
   EXPECT_EQ(Find(), Authorities());
   for (const char* path :
        {"/etc/ssl/cert.pem", "/etc/ssl/ca-bundle.pem", "/etc/pki/tls/certs/ca-bundle.crt",
-        "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem", "/etc/ssl/certs/ca-certificates.crt"}) {
+        "/etc/pki/ca-trust/extracted/pem/tls-ca-bundle.pem",
+        "/etc/ssl/certs/ca-certificates.crt"}) {
     const Authorities expected{.file = Make(path)};
     EXPECT_EQ(Find(), expected);
   }
