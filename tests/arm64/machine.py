@@ -12,7 +12,7 @@ from pathlib import Path
 
 from bundle.build import ROOT, Build
 
-SUITES = ["tests/conformance", "tests/containment", "tests/journal"]
+SUITES = ["tests/conformance", "tests/containment", "tests/journal", "tests/arm64/installed.py"]
 # The machine has no Node for MOL's translation. And there the quick tier is the portable one.
 SUITES += ["-k", "not javascript and not quick-portable"]
 # Emulation is some twenty times as slow.
@@ -23,14 +23,18 @@ USERS = {"root": 0, "postgres": 100, "nobody": 65534}
 LAST_LINE = "the machine's status: "
 
 
+def install(target, *arguments):
+    command = [sys.executable, "-m", "pip", "install", "-q", "--target", target]
+    command += ["--disable-pip-version-check", "--root-user-action=ignore", "--only-binary=:all:"]
+    command += [f"--platform=manylinux{name}_aarch64" for name in ("2014", "_2_28", "_2_34")]
+    subprocess.run([*command, *arguments], check=True)
+
+
 def install_python_packages(system):
-    """Emulated, Python would spend minutes on compiling its modules."""
     if (system / "python").exists():
         return
-    command = [sys.executable, "-m", "pip", "install", "-q", "--target", system / "python"]
-    command += ["--disable-pip-version-check", "--root-user-action=ignore", "--only-binary=:all:"]
-    command += [f"--platform=manylinux{version}_aarch64" for version in ("2014", "_2_28")]
-    subprocess.run([*command, "-c", ROOT / ".ci/requirements.txt", *PYTHON_PACKAGES], check=True)
+    install(system / "python", "-c", ROOT / ".ci/requirements.txt", *PYTHON_PACKAGES)
+    # Emulated, Python would spend minutes on this.
     subprocess.run([sys.executable, "-m", "compileall", "-q", *system.glob("usr/lib/python3.*")])
 
 
@@ -46,6 +50,8 @@ def lay_out(folder, arguments):
         shutil.copytree(build / name, checkout / "build" / name)
     if (references := ROOT.parent / "shared").is_dir():
         shutil.copytree(references, folder / "shared")
+    [wheel] = ROOT.glob("build/wheel/*_aarch64.whl")
+    install(folder / "wheel", "--no-deps", wheel)
     shutil.copy(ROOT / "tests/arm64/init", folder)
     (folder / "arguments").write_text("\0".join(arguments))
     (folder / "etc").mkdir()

@@ -113,13 +113,19 @@ def servers():
 
 @pytest.fixture(scope="module", params=PYTHONS)
 def system(request, servers):
-    """Its certificates are where Red Hat keeps them, and not where Debian does."""
+    """Debian 12 is made to keep its certificates where Red Hat does."""
     with tempfile.TemporaryDirectory() as folder:
         made = System(Path(folder, "root"), request.param)
         made.url, certificate, postgres = servers
-        shutil.rmtree(made.root / "etc/ssl/certs")
-        (made.root / "etc/pki/tls/certs").mkdir(parents=True)
-        shutil.copy(certificate, made.root / "etc/pki/tls/certs/ca-bundle.crt")
+        if request.param == "bookworm":
+            shutil.rmtree(made.root / "etc/ssl/certs")
+            made.trusted = made.root / "etc/pki/tls/certs/ca-bundle.crt"
+            made.trusted.parent.mkdir(parents=True)
+        else:
+            command = ["openssl", "x509", "-noout", "-hash", "-in", certificate]
+            name = subprocess.check_output(command, text=True).strip()
+            made.trusted = made.root / f"etc/ssl/certs/{name}.0"
+        shutil.copy(certificate, made.trusted)
         config = 'db.lite.sqlite = "a.sqlite"\n'
         config += f'db.pg = {{ postgres = "{postgres}", password.env = "PG" }}'
         files = {"mogd.toml": config, "job.mog": SCRIPT, "job.py": IN_PYTHON, "job.mjs": IN_NODE}
@@ -187,11 +193,12 @@ def test_the_tarball(system):
     command += [f"--allow={rule}" for rule in ("http=127.0.0.1", "db=lite", "db=pg", "ml")]
     assert system.run(*command, input=source) == PRINTED
 
-    bundle = system.root / "etc/pki/tls/certs/ca-bundle.crt"
-    moved = bundle.rename(system.home / "own.pem")
-    assert "has no CA certificates" in system.run(*command, input=source, check=False).stderr
+    moved = system.trusted.rename(system.home / "own.pem")
+    has_others = (system.root / "etc/ssl/certs").exists()
+    cause = "self-signed certificate" if has_others else "has no CA certificates"
+    assert cause in system.run(*command, input=source, check=False).stderr
     assert system.run(*command, input=source, SSL_CERT_FILE="own.pem") == PRINTED
-    moved.rename(bundle)
+    moved.rename(system.trusted)
 
 
 def test_a_build_names_the_missing_packages_before_it_starts(system):
