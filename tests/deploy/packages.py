@@ -6,7 +6,6 @@ It needs root, to make minimal Debian systems and to enter them as an ordinary u
 import json
 import os
 import shutil
-import ssl
 import subprocess
 import sys
 import tempfile
@@ -99,16 +98,12 @@ class System:
 @pytest.fixture(scope="module")
 def servers():
     """A web server with a certificate of its own, and PostgreSQL."""
-    with tempfile.TemporaryDirectory() as folder, Postgres() as postgres:
-        command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -days 1"
-        command += " -addext subjectAltName=IP:127.0.0.1 -keyout key.pem -out cert.pem"
-        subprocess.run(command.split(), cwd=folder, check=True, capture_output=True)
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(f"{folder}/cert.pem", f"{folder}/key.pem")
-        with WebServer({"/": "sealed"}) as web:
-            accept = web.get_request
-            web.get_request = lambda: (context.wrap_socket(accept()[0], server_side=True), None)
-            yield f"https://{web.host}/", Path(folder, "cert.pem"), postgres.url()
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        Postgres() as postgres,
+        WebServer({"/": "sealed"}) as web,
+    ):
+        yield f"https://{web.host}/", web.use_tls(folder), postgres.url()
 
 
 @pytest.fixture(scope="module", params=PYTHONS)

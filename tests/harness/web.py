@@ -1,6 +1,8 @@
 """A web server on loopback that answers as a test says, and remembers what it was asked."""
 
 import contextlib
+import ssl
+import subprocess
 import threading
 from dataclasses import dataclass, field
 from email.message import Message
@@ -81,6 +83,18 @@ class WebServer(ThreadingHTTPServer):
         self.host = f"127.0.0.1:{self.port}"
         self.url = f"http://{self.host}"
         threading.Thread(target=self.serve_forever, args=(0.01,), daemon=True).start()
+
+    def use_tls(self, folder):
+        """Gives the path of its certificate, which it has signed itself."""
+        key, certificate = f"{folder}/key.pem", f"{folder}/certificate.pem"
+        command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -days 1"
+        names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
+        subprocess.run([*command.split(), *names], check=True, capture_output=True)
+        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+        context.load_cert_chain(certificate, key)
+        accept = self.get_request
+        self.get_request = lambda: (context.wrap_socket(accept()[0], server_side=True), None)
+        return certificate
 
     def server_bind(self):
         # HTTPServer's own would look up the machine's name.

@@ -1,8 +1,5 @@
 """Where `http` may go, and what it may take along."""
 
-import ssl
-import subprocess
-
 import pytest
 from harness import TEST_BIN, Response, WebServer, outcome
 from providers.calls import Caller
@@ -154,15 +151,8 @@ def test_a_proxy_is_configured_and_never_inherited(start_daemon, web, other):
 
 
 def test_https_checks_the_certificate(daemon, start_daemon, tmp_path):
-    key, certificate = tmp_path / "key.pem", tmp_path / "certificate.pem"
-    command = "openssl req -x509 -newkey ed25519 -nodes -subj /CN=test -days 1"
-    names = ["-addext", "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate]
-    subprocess.run([*command.split(), *names], check=True, capture_output=True)
-    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    context.load_cert_chain(certificate, key)
     with WebServer({"/": "private"}) as web:
-        accept = web.get_request
-        web.get_request = lambda: (context.wrap_socket(accept()[0], server_side=True), None)
+        certificate = web.use_tls(tmp_path)
         call = f'http.get("https://{web.host}")'
         assert "certificate" in Caller(daemon, "http=127.0.0.1").error(call)
         trusting = start_daemon(config=f'[http]\nca_file = "{certificate}"')
